@@ -1,0 +1,108 @@
+use neurolith_recording::{Error, Selection, Signals, read, simulated::Sitting};
+
+fn load(bytes: &[u8], rate_hz: Option<f64>) -> Result<(Signals, Vec<Option<String>>), Error> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("data.csv");
+    std::fs::write(&path, bytes).unwrap();
+    let recording = read(&path)?;
+    let signals =
+        recording.signals(Selection { channels: &["µV b".into(), "a".into()], rate_hz, max_gap_s: 0.5 })?;
+    let labels = recording.column("label", "column")?;
+    Ok((signals, (0..recording.rows()).map(|row| labels.label(row).map(String::from)).collect()))
+}
+
+fn clean() -> String {
+    (0..20).fold("time,a,µV b,label\n".to_owned(), |text, n| {
+        text + &format!("{:.2},{n}.5,-{n}.25,{}\n", f64::from(n) / 100.0, n / 10)
+    })
+}
+
+#[test]
+fn a_file_as_people_save_it_reads_like_a_clean_one() {
+    let text = clean();
+    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();
+    let variants: Vec<Vec<u8>> = vec![
+        text.clone().into(),
+        format!("\u{feff}{text}").into(),
+        utf16(&format!("\u{feff}{text}")),
+        utf16(&text),
+        text.chars().map(|c| c as u8).collect(),
+        text.replace('\n', "\r\n").into(),
+        text.replace('\n', "\r").into(),
+        text.replace(',', ";").replace('.', ",").into(),
+        text.replace(',', "\t").into(),
+        text.replace(',', ", ").into(),
+        text.lines().map(|line| format!("\"{}\"\n", line.replace(',', "\",\""))).collect::<String>().into(),
+        format!("Session 3, second try\n\n{text}").into(),
+        text.replace('\n', "\n,,,\n\n").into(),
+        text.replace(",1\n", ",1.0\n").into(),
+        text.replace("time,a", "TIME,A").into(),
+        format!("{text}0.20,20").into(),
+    ];
+    for (index, bytes) in variants.iter().enumerate() {
+        let (signals, labels) = load(bytes, None).unwrap_or_else(|error| panic!("variant {index}: {error}"));
+        assert_eq!(
+            (signals.rate_hz, signals.frames(), signals.segments.len()),
+            (100.0, 20, 1),
+            "variant {index}"
+        );
+        assert_eq!(
+            (signals.frame(0), signals.frame(19)),
+            (&[-0.25, 0.5][..], &[-19.25, 19.5][..]),
+            "variant {index}"
+        );
+        assert_eq!((labels[9].as_deref(), labels[10].as_deref()), (Some("0"), Some("1")), "variant {index}");
+    }
+}
+
+#[test]
+fn missing_samples_time_jumps_and_segment_changes_end_a_segment() {
+    for missing in ["", "NaN", "n/a", "inf"] {
+        let (signals, _) = load(clean().replace(",3.5,", &format!(",{missing},")).as_bytes(), None).unwrap();
+        assert_eq!(signals.segments, [0..3, 4..20]);
+        assert!(signals.warnings[0].contains("`a` in frame 3"));
+    }
+    for seconds in ["7", "-7"] {
+        let text = clean().replace("\n0.1", &format!("\n{seconds}.1"));
+        assert_eq!(load(text.as_bytes(), Some(100.0)).unwrap().0.segments, [0..10, 10..20]);
+    }
+    let text = clean().replace("label", "label,segment").replace(",0\n", ",0,a\n").replace(",1\n", ",1,b\n");
+    assert_eq!(load(text.as_bytes(), None).unwrap().0.segments, [0..10, 10..20]);
+}
+
+#[test]
+fn errors_name_the_cause_and_the_place() {
+    for (text, rate, expected) in [
+        (clean().replace(",3.5,", ",3.5 uV,"), None, "line 5, column `a`"),
+        (clean().replace(",3.5,", ",3.5 uV,").replace('\n', "\r\n"), None, "line 5, column `a`"),
+        (clean().replace(",3.5,", ",3,5,"), None, "line 5 has 5 cells"),
+        (clean().replace("µV b", "µV c"), None, "did you mean `µV c`?"),
+        (clean().replace("time", "a"), None, "2 columns are named `a`"),
+        (clean().replace("time", "x"), None, "set `data.rate_hz`"),
+        (clean(), Some(128.0), "100.00 samples a second"),
+        (String::new(), None, "no rows of numbers"),
+    ] {
+        let message = load(text.as_bytes(), rate).unwrap_err().to_string();
+        assert!(message.contains(expected) && message.contains("data.csv"), "{message}");
+    }
+}
+
+#[test]
+fn every_cut_of_a_table_reads_or_is_refused() {
+    let bytes = clean().into_bytes();
+    for end in 0..bytes.len() {
+        let whole_lines = bytes[..end].iter().filter(|&&byte| byte == b'\n').count();
+        match load(&bytes[..end], Some(100.0)) {
+            Ok((signals, _)) => assert!((whole_lines - 1..=whole_lines).contains(&signals.frames())),
+            Err(error) => assert!(whole_lines < 2, "{error}"),
+        }
+    }
+}
+
+#[test]
+fn simulated_eeg_follows_its_seed() {
+    let sitting = Sitting { wearer: 1, seed: 1, trials: 2, effect_uv: 1.0 };
+    assert_eq!(sitting.csv(), sitting.csv());
+    assert_ne!(sitting.csv(), Sitting { seed: 2, ..sitting }.csv());
+    assert_eq!(sitting.csv().lines().count(), 1 + 2 * 320);
+}
