@@ -1,0 +1,25 @@
+//! A model becomes a hardware plan, and the plan becomes Verilog.
+//! Internal to neurolith: no stable interface.
+
+pub mod plan;
+mod rom;
+mod rtl;
+mod templates;
+mod test_bench;
+
+pub use plan::{Lanes, Options, Plan};
+pub use rtl::{Sources, core_sources};
+pub use test_bench::test_bench;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Model(#[from] neurolith_model::Error),
+    /// A hardware setting is out of range, or asks for what this model cannot do.
+    #[error("{key}: {reason}")]
+    Setting { key: &'static str, reason: String },
+    #[error("the hardware has no module for {0}; use a release that knows it")]
+    Unsupported(String),
+    #[error("a built-in template failed, which is a fault in neurolith: {0}")]
+    Template(#[from] tera::Error),
+}

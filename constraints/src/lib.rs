@@ -1,0 +1,94 @@
+//! Each board's resources, as data. Internal to neurolith: no stable interface.
+
+use std::iter::Sum;
+use std::ops::Add;
+
+use serde::{Deserialize, Serialize};
+
+const BOARDS: &[&str] =
+    &[include_str!("../boards/zybo-z7-10.toml"), include_str!("../boards/zybo-z7-20.toml")];
+
+/// What a design takes, or what a part offers.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Resources {
+    /// LUTs, with the sites that distributed RAM and shift registers take.
+    pub lut: u64,
+    pub ff: u64,
+    pub dsp: u64,
+    /// Block RAM in 18-kbit halves.
+    pub bram18: u64,
+}
+
+impl Resources {
+    /// Each count, with its name for people.
+    pub fn named(self) -> [(&'static str, u64); 4] {
+        [
+            ("LUTs", self.lut),
+            ("flip-flops", self.ff),
+            ("DSP slices", self.dsp),
+            ("18-kbit block RAMs", self.bram18),
+        ]
+    }
+}
+
+impl Add for Resources {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            lut: self.lut + other.lut,
+            ff: self.ff + other.ff,
+            dsp: self.dsp + other.dsp,
+            bram18: self.bram18 + other.bram18,
+        }
+    }
+}
+
+impl Sum for Resources {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        parts.fold(Self::default(), Add::add)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Board {
+    /// The value of `hardware.board`.
+    pub name: String,
+    pub title: String,
+    pub part: String,
+    pub resources: Resources,
+}
+
+impl Board {
+    /// Every board that ships with neurolith.
+    pub fn built_in() -> Vec<Self> {
+        BOARDS.iter().map(|text| toml::from_str(text).expect("a test reads every built-in board")).collect()
+    }
+
+    /// Says which resources `used` needs more of than the board has, if any.
+    pub fn shortage(&self, used: Resources) -> Option<String> {
+        let pairs = used.named().into_iter().zip(self.resources.named());
+        let over: Vec<String> = pairs
+            .filter(|((_, needed), (_, present))| needed > present)
+            .map(|((name, needed), (_, present))| {
+                format!("{needed} {name} where the {} has {present}", self.title)
+            })
+            .collect();
+        (!over.is_empty()).then(|| over.join(", and "))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shortage_names_the_resource() {
+        for board in Board::built_in() {
+            assert_eq!(board.shortage(board.resources), None);
+            let shortage =
+                board.shortage(board.resources + Resources { dsp: 1, ..Resources::default() }).unwrap();
+            assert!(shortage.contains("DSP") && !shortage.contains("LUT"), "{shortage}");
+        }
+    }
+}

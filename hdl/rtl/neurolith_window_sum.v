@@ -1,0 +1,93 @@
+`default_nettype none
+
+// The sum over each window, for SLOTS signals that come in turn. Latency: 4 cycles.
+//
+// Each slot keeps a running total modulo 2^SUM_BITS. A ring holds the total as it stood when each
+// unfinished window opened, one entry a hop. The difference when the window closes is exact,
+// because the true sum fits SUM_BITS. Nothing needs clearing when a segment starts.
+module neurolith_window_sum #(
+    parameter integer BITS         = 14,
+    parameter integer SUM_BITS     = 20,
+    parameter integer SLOTS        = 5,
+    parameter integer RING_DEPTH   = 250,   // at least SLOTS * ceil(window / hop); 0 if window = 1
+    parameter [0:0]   TOTALS_BLOCK = 1'b0,
+    parameter [0:0]   RING_BLOCK   = 1'b1
+) (
+    input  wire                clk,
+    input  wire                rst,
+    input  wire                restart,
+    input  wire [    BITS-1:0] s_data,
+    input  wire                s_opens,
+    input  wire                s_closes,
+    input  wire                s_valid,
+    output wire                s_ready,
+    output reg  [SUM_BITS-1:0] m_data,
+    output wire                m_valid,
+    input  wire                m_ready
+);
+  localparam integer SLOT_BITS = SLOTS > 1 ? $clog2(SLOTS) : 1;
+  localparam integer RING_BITS = RING_DEPTH > 1 ? $clog2(RING_DEPTH) : 1;
+
+  wire busy;
+  neurolith_hold #(.CYCLES(4)) hold (
+      .clk(clk), .rst(rst), .busy(busy),
+      .s_valid(s_valid), .s_ready(s_ready), .s_emits(s_closes),
+      .m_valid(m_valid), .m_ready(m_ready)
+  );
+
+  wire [SUM_BITS-1:0] sample = {{(SUM_BITS - BITS) {s_data[BITS-1]}}, s_data};
+
+  generate
+    if (RING_DEPTH == 0) begin : g_single
+      wire unused_controls = &{1'b0, restart, s_opens};
+      always @(posedge clk) if (busy) m_data <= sample;
+    end else begin : g_ring
+      wire [SLOT_BITS-1:0] slot;
+      wire [RING_BITS-1:0] newest, oldest;
+      wire [2:0] unused_last;
+      wire [SUM_BITS-1:0] total, at_opening;
+      reg [SUM_BITS-1:0] total_next;
+
+      neurolith_counter #(.COUNT(SLOTS)) slots (
+          .clk(clk), .clear(restart), .step(s_ready), .value(slot), .last(unused_last[0])
+      );
+      neurolith_counter #(.COUNT(RING_DEPTH)) writes (
+          .clk(clk), .clear(restart), .step(s_ready && s_opens), .value(newest), .last(unused_last[1])
+      );
+      neurolith_counter #(.COUNT(RING_DEPTH)) reads (
+          .clk(clk), .clear(restart), .step(s_ready && s_closes), .value(oldest), .last(unused_last[2])
+      );
+
+      neurolith_ram #(
+          .BITS(SUM_BITS), .DEPTH(SLOTS), .ADDRESS_BITS(SLOT_BITS),
+          .BLOCK(TOTALS_BLOCK), .REGISTERED(TOTALS_BLOCK)
+      ) totals (
+          .clk(clk), .write(s_ready), .write_address(slot), .write_data(total_next),
+          .read(busy), .read_address(slot), .read_data(total)
+      );
+      neurolith_ram #(
+          .BITS(SUM_BITS), .DEPTH(RING_DEPTH), .ADDRESS_BITS(RING_BITS),
+          .BLOCK(RING_BLOCK), .REGISTERED(RING_BLOCK)
+      ) ring (
+          .clk(clk), .write(s_ready && s_opens), .write_address(newest), .write_data(total),
+          .read(busy), .read_address(oldest), .read_data(at_opening)
+      );
+
+      always @(posedge clk)
+        if (busy) begin
+          total_next <= total + sample;
+          m_data <= total_next - at_opening;
+        end
+    end
+  endgenerate
+
+`ifdef FORMAL_STREAMS
+  neurolith_stream_rules rules (
+      .clk(clk), .rst(rst),
+      .s_valid(s_valid), .s_ready(s_ready), .s_payload({s_data, s_opens, s_closes}),
+      .m_valid(m_valid), .m_ready(m_ready), .m_payload(m_data)
+  );
+`endif
+endmodule
+
+`default_nettype wire

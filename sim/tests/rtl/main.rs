@@ -1,0 +1,53 @@
+//! The generated RTL against the integer model, in real simulators.
+
+mod random_designs;
+mod tools;
+
+use std::path::Path;
+
+use neurolith_codegen::{Lanes, Options, Plan, Sources, core_sources};
+use neurolith_model::Model;
+use neurolith_sim::{Outcome, Simulator, Step, Verilator};
+use neurolith_testkit::Shape;
+
+struct Design {
+    shape: Shape,
+    model: Model,
+    plan: Plan,
+    sources: Sources,
+}
+
+impl Design {
+    fn new(shape: Shape, seed: u64) -> Self {
+        let model = shape.model(seed).unwrap();
+        let plan =
+            Plan::new(&model, &Options { lanes: Lanes::Fixed(shape.lanes), ..Options::default() }).unwrap();
+        let sources = core_sources(&model, &plan).unwrap();
+        Self { shape, model, plan, sources }
+    }
+
+    /// Enough frames for this many decisions.
+    fn signal(&self, decisions: usize, seed: u64) -> Vec<i32> {
+        let frontend = &self.shape.frontend;
+        self.shape.signal(frontend.warmup + frontend.window + (decisions - 1) * frontend.hop, seed)
+    }
+
+    fn steps<'a>(&self, signal: &'a [i32]) -> impl Iterator<Item = Step<'a>> + use<'a> {
+        signal.chunks(self.shape.channels).map(|counts| Step::Frame { counts, starts_segment: false })
+    }
+
+    fn run(&self, decisions: usize) -> Outcome {
+        let verilator = Verilator::find().unwrap();
+        let simulator = Simulator::build(&verilator, &self.model, &self.plan, &self.sources).unwrap();
+        simulator.check(self.steps(&self.signal(decisions, 1)), None).unwrap()
+    }
+
+    /// Writes the sources, and returns their names.
+    fn write(&self, folder: &Path) -> Vec<&String> {
+        self.sources
+            .iter()
+            .inspect(|(name, text)| std::fs::write(folder.join(name), text).unwrap())
+            .map(|(name, _)| name)
+            .collect()
+    }
+}

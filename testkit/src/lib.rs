@@ -1,0 +1,208 @@
+//! Seeded random models and signals, for tests and benchmarks.
+//! Internal to neurolith: no stable interface.
+
+use neurolith_model::{
+    Channel, Dense, Extractor, Feature, FeatureKind, Filters, Frontend, Input, Interval, Model, Network,
+    Scaling, round_shift,
+};
+use rand::rngs::ChaCha8Rng;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+
+const RATE_HZ: f64 = 128.0;
+
+/// A pipeline without its trained numbers.
+#[derive(Debug, Clone)]
+pub struct Shape {
+    pub channels: usize,
+    pub input_bits: u32,
+    pub frontend: Frontend,
+    pub feature_bits: u32,
+    /// Each layer's outputs, weight width and activation width. The last gives the scores.
+    pub layers: Vec<(usize, u32, u32)>,
+    pub lanes: usize,
+    /// Whether parameters sit at the ends of their ranges, as training would never leave them.
+    pub extreme: bool,
+}
+
+fn pick<T: Copy>(rng: &mut ChaCha8Rng, choices: &[T]) -> T {
+    *choices.choose(rng).expect("there is always a choice")
+}
+
+fn width(rng: &mut ChaCha8Rng) -> u32 {
+    let any = rng.random_range(1..=32);
+    pick(rng, &[1, 2, 4, 8, 8, 16, 32, any, any, any])
+}
+
+impl Shape {
+    /// The thesis's system: 32 channels of 14 bits, a moving mean over 50, and 32→`hidden`→2.
+    pub fn thesis(hidden: usize, bits: u32, lanes: usize) -> Self {
+        Self {
+            channels: 32,
+            input_bits: 14,
+            frontend: Frontend::new(50, 1, vec![Feature::new(FeatureKind::Mean)]),
+            feature_bits: bits.max(4),
+            layers: vec![(hidden, bits, bits), (2, bits, bits)],
+            lanes,
+            extreme: false,
+        }
+    }
+
+    /// Any supported shape. Consecutive seeds go through all feature kinds in turn.
+    pub fn random(seed: u64) -> Self {
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let channels = if seed % 50 == 49 { 256 } else { pick(rng, &[1, 2, 3, 4, 5, 8, 14, 32]) };
+        let mut kinds = vec![FeatureKind::ALL[seed as usize % FeatureKind::ALL.len()]];
+        for _ in 0..pick(rng, &[0, 0, 1, 1, 2, 3]) {
+            let any = pick(rng, FeatureKind::ALL);
+            kinds.push(pick(rng, &[kinds[0], any, any]));
+        }
+        let longest = if kinds.contains(&FeatureKind::Raw) { (160 / channels).clamp(1, 16) } else { 100 };
+        let any = rng.random_range(1..=100);
+        let window = pick(rng, &[1, 2, 3, 16, 64, any, any, any]).min(longest);
+        let any = rng.random_range(1..=window);
+        let hop = pick(rng, &[1, 2, window, window + 3, any, any]);
+
+        let filtered = rng.random_bool(0.5);
+        let feature = |kind| {
+            let (low, high) = pick(rng, &[(8.0, 13.0), (8.0, 13.0), (19.0, 22.0), (0.5, 40.0), (30.0, 62.0)]);
+            let feature = Feature::new(kind);
+            if filtered && rng.random_bool(0.6) {
+                feature.with_band(low, high, pick(rng, &[1, 1, 2, 3]))
+            } else {
+                feature
+            }
+        };
+        let mut frontend = Frontend::new(window, hop, kinds.into_iter().map(feature).collect());
+        frontend.warmup = pick(rng, &[0, 0, 0, 1, 9]);
+        if filtered {
+            frontend.highpass_hz = pick(rng, &[None, None, Some(0.1), Some(2.0)]);
+            frontend.lowpass_hz = pick(rng, &[None, None, None, Some(3.0), Some(32.0)]);
+            frontend.notch_hz = pick(rng, &[None, None, Some(50.0)]);
+        }
+
+        let mut sizes: Vec<usize> =
+            (0..pick(rng, &[0, 1, 1, 1, 2, 3])).map(|_| pick(rng, &[1, 2, 7, 16, 20, 33])).collect();
+        sizes.push(if seed % 50 == 24 { 256 } else { pick(rng, &[2, 2, 3, 4, 16]) });
+        let uniform = rng.random_bool(0.5).then(|| width(rng));
+        let mut bits = || uniform.unwrap_or_else(|| width(rng));
+        let layers = sizes.iter().map(|&outputs| (outputs, bits(), bits())).collect();
+        let feature_bits = bits();
+        let widest = sizes.into_iter().max().unwrap_or(1).min(20);
+        let any = rng.random_range(1..=widest);
+        let lanes = pick(rng, &[1, 1, 2, widest, any, any]);
+        let any = width(rng);
+        let input_bits = pick(rng, &[12, 14, 16, 24, any, any]);
+        Self { channels, input_bits, frontend, feature_bits, layers, lanes, extreme: rng.random_bool(0.2) }
+    }
+
+    /// Frames of noise at many levels, full-scale steps and constant stretches.
+    pub fn signal(&self, frames: usize, seed: u64) -> Vec<i32> {
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let Interval { min, max, .. } = Interval::signed(self.input_bits);
+        let mut counts = Vec::new();
+        while counts.len() < frames * self.channels {
+            let (style, quieter) = (rng.random_range(0..8), rng.random_range(0..self.input_bits));
+            let levels: Vec<i128> = (0..self.channels).map(|_| pick(rng, &[min, max])).collect();
+            for frame in 0..rng.random_range(1..=self.frontend.window + 8) {
+                counts.extend(levels.iter().map(|&level| match style {
+                    0 | 1 => level as i32,
+                    2 => [min, max][frame % 2] as i32,
+                    3 => (rng.random_range(min..=max) >> quieter) as i32,
+                    _ => rng.random_range(min..=max) as i32,
+                }));
+            }
+        }
+        counts.truncate(frames * self.channels);
+        counts
+    }
+
+    /// A model with random weights, scaled so that [`Self::signal`] keeps each stage lively:
+    /// mostly within range, and sometimes saturated.
+    pub fn model(&self, seed: u64) -> Result<Model, neurolith_model::Error> {
+        let rng = &mut ChaCha8Rng::seed_from_u64(!seed);
+        let frontend = &self.frontend;
+        let channels = (0..self.channels).map(|index| Channel::new(format!("E{index}"), 0.0, 1.0)).collect();
+        let input = Input::new(self.input_bits, channels);
+        let filters = Filters::design(frontend, RATE_HZ)?;
+        let mut extractor = Extractor::new(&input, frontend, &filters, RATE_HZ)?;
+        let mut rows = Vec::new();
+        for frame in
+            self.signal(frontend.warmup + 4 * frontend.window + 24 * frontend.hop, seed).chunks(self.channels)
+        {
+            rows.extend(extractor.push(frame)?.map(<[i128]>::to_vec));
+        }
+        let scaling =
+            self.scaling(&rows, &Model::feature_intervals(&input, frontend, &filters, RATE_HZ)?, rng);
+        for row in &mut rows {
+            let mut scaled = Vec::new();
+            scaling.apply(row, &mut scaled);
+            *row = scaled.into_iter().map(i128::from).collect();
+        }
+        let network = self.network(rows, rng);
+        let classes =
+            (0..self.layers[self.layers.len() - 1].0).map(|index| format!("class {index}")).collect();
+        Model::new(RATE_HZ, classes, input, frontend.clone(), scaling, network)
+    }
+
+    fn scaling(&self, rows: &[Vec<i128>], intervals: &[Interval], rng: &mut ChaCha8Rng) -> Scaling {
+        let features = self.frontend.feature_of_each_value(self.channels);
+        let mut spreads = vec![1; self.frontend.features.len()];
+        for row in rows {
+            for (index, &feature) in features.iter().enumerate() {
+                spreads[feature] = spreads[feature].max((row[index] - rows[0][index]).abs());
+            }
+        }
+        let (mut offsets, mut multipliers, mut shifts) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, (&feature, &interval)) in features.iter().zip(intervals).enumerate() {
+            let shift = (spreads[feature].ilog2() + 15) as i32 - self.feature_bits as i32;
+            let multiplier = rng.random_range(1 << 13..1u64 << 15) << (-shift).max(0);
+            multipliers.push(multiplier.min(Scaling::max_multiplier(interval)));
+            shifts.push(shift.max(0) as u32);
+            let typical = rows[rng.random_range(0..rows.len())][index];
+            offsets.push(if self.extreme {
+                pick(rng, &[interval.min, interval.max, typical])
+            } else {
+                typical
+            });
+        }
+        Scaling::new(self.feature_bits, offsets, multipliers, shifts)
+    }
+
+    fn network(&self, mut rows: Vec<Vec<i128>>, rng: &mut ChaCha8Rng) -> Network {
+        let mut input = Interval::signed(self.feature_bits);
+        let mut layers = Vec::new();
+        for (index, &(outputs, weight_bits, activation_bits)) in self.layers.iter().enumerate() {
+            let Interval { min, max, .. } = Interval::signed(weight_bits);
+            let mut weight = |output: usize| match (weight_bits, self.extreme) {
+                (1, _) => pick(rng, &[-1, 1]),
+                (_, true) => [min, max, pick(rng, &[min, max])][output.min(2)] as i32,
+                (_, false) => rng.random_range(min..=max) as i32,
+            };
+            let weights: Vec<Vec<i32>> =
+                (0..outputs).map(|output| rows[0].iter().map(|_| weight(output)).collect()).collect();
+            let dot = |weights: &Vec<i32>, row: &[i128]| {
+                weights.iter().zip(row).map(|(&w, x)| i128::from(w) * x).sum::<i128>()
+            };
+            let sums: Vec<Vec<i128>> =
+                rows.iter().map(|row| weights.iter().map(|weights| dot(weights, row)).collect()).collect();
+            let peak = sums.iter().flatten().map(|sum| sum.abs()).fold(4, i128::max);
+            let bias: Vec<i128> = (0..outputs).map(|_| rng.random_range(-peak / 8..=peak / 4)).collect();
+            if index + 1 == self.layers.len() {
+                layers.push(Dense::scores(weight_bits, weights, bias, input));
+                break;
+            }
+            let shift = peak.ilog2().saturating_sub(activation_bits);
+            input = Interval::unsigned(activation_bits);
+            let activate = |sums: &Vec<i128>| {
+                sums.iter()
+                    .zip(&bias)
+                    .map(|(sum, bias)| input.saturate(round_shift(sum + bias, shift)))
+                    .collect()
+            };
+            rows = sums.iter().map(activate).collect();
+            layers.push(Dense::relu(weight_bits, weights, bias, shift, activation_bits));
+        }
+        Network::new(layers, 1.0)
+    }
+}
