@@ -36,15 +36,24 @@ pub struct Input {
     pub bits: u32,
     /// The channels, in the order that a frame carries them.
     pub channels: Vec<Channel>,
+    /// A jump of more seconds than this in a recording's time column starts a new segment.
+    #[serde(default = "default_max_gap_s")]
+    pub max_gap_s: f64,
+}
+
+fn default_max_gap_s() -> f64 {
+    Input::DEFAULT_MAX_GAP_S
 }
 
 impl Input {
     /// The most channels that a model may have.
     pub const MAX_CHANNELS: usize = 256;
+    /// [`Self::max_gap_s`], unless a project says otherwise.
+    pub const DEFAULT_MAX_GAP_S: f64 = 0.5;
 
     /// An input of `bits`-wide counts.
     pub fn new(bits: u32, channels: Vec<Channel>) -> Self {
-        Self { bits, channels }
+        Self { bits, channels, max_gap_s: Self::DEFAULT_MAX_GAP_S }
     }
 
     /// Turns one value a channel into counts, rounded half up. Returns how many were clamped.
@@ -68,6 +77,11 @@ impl Input {
             "there are {} channels; use 1 to {}",
             self.channels.len(),
             Self::MAX_CHANNELS
+        );
+        ensure!(
+            self.max_gap_s.is_finite() && self.max_gap_s > 0.0,
+            "input.max_gap_s",
+            "use a finite time above 0"
         );
         for Channel { name, offset, lsb } in &self.channels {
             ensure!(

@@ -53,7 +53,10 @@ impl Layout {
                 reader(text, delimiter).byte_records().take(PREVIEW_ROWS).flatten().collect();
             let numbers: usize = rows.iter().map(numbers_in).sum();
             let cells = rows.iter().flatten().filter(|cell| !cell.is_empty()).count();
-            (numbers as f64 / cells.max(1) as f64, delimiter, rows)
+            // `1,2` is two cells, not one number, if the header has a comma too.
+            let unsplit = rows.iter().all(|row| row.len() == 1)
+                && rows.iter().any(|row| numbers_in(row) == 0 && row[0].contains(&b','));
+            (if unsplit { 0.0 } else { numbers as f64 / cells.max(1) as f64 }, delimiter, rows)
         };
         // Under the right delimiter, the largest share of the cells are numbers.
         let best = DELIMITERS.iter().rev().map(preview).max_by(|a, b| a.0.total_cmp(&b.0));

@@ -106,3 +106,16 @@ fn simulated_eeg_follows_its_seed() {
     assert_ne!(sitting.csv(), Sitting { seed: 2, ..sitting }.csv());
     assert_eq!(sitting.csv().lines().count(), 1 + 2 * 320);
 }
+
+#[test]
+fn two_columns_of_whole_numbers_are_not_one_with_a_decimal_comma() {
+    let folder = tempfile::tempdir().unwrap();
+    for (text, columns) in [("a,b\n1,2\n,1\n3,4\n", 2), ("a,b\n1,2\n3,4\n", 2), ("a;b\n1,2;3\n3,4;5\n", 2)] {
+        std::fs::write(folder.path().join("t.csv"), text).unwrap();
+        assert_eq!(
+            read(&folder.path().join("t.csv")).map(|recording| recording.columns.len()).ok(),
+            Some(columns),
+            "{text}"
+        );
+    }
+}

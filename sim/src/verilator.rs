@@ -27,13 +27,17 @@ const VERILATOR_FLAGS: &[&str] = &[
     "-Wno-style",
 ];
 const CXX_FLAGS: &[&str] = &["-std=gnu++17", "-O2", "-w", "-pthread"];
+/// Most of a core is idle in any cycle, so branches predict well and beat branch-free code.
+const GCC_FLAGS: &[&str] = &["-fno-if-conversion", "-fno-if-conversion2", "-fno-tree-vectorize"];
 /// The parts of Verilator's run-time library. Version 4 has no separate threads file.
-const RUNTIME: &[&str] = &["verilated.cpp", "verilated_threads.cpp", "verilated_vcd_c.cpp"];
+const RUNTIME: &[&str] = &["verilated.cpp", "verilated_threads.cpp"];
+const TRACE_RUNTIME: &str = "verilated_vcd_c.cpp";
 
 /// Verilator and a C++ compiler, with the folder that keeps what they built.
 pub struct Verilator {
     verilator: PathBuf,
     compiler: PathBuf,
+    tuning: &'static [&'static str],
     include: PathBuf,
     cache: PathBuf,
 }
@@ -76,10 +80,11 @@ impl Verilator {
             Some(folder) => std::path::absolute(folder)?,
             None => dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("neurolith"),
         };
-        let flags = VERILATOR_FLAGS.iter().chain(CXX_FLAGS).copied();
+        let tuning = if versions[1].contains("Free Software Foundation") { GCC_FLAGS } else { &[] };
+        let flags = VERILATOR_FLAGS.iter().chain(CXX_FLAGS).chain(tuning).copied();
         let cache = base.join(hash(versions.iter().map(String::as_str).chain(flags)));
         fs::create_dir_all(&cache)?;
-        Ok(Self { verilator, compiler, include: Path::new(&root).join("include"), cache })
+        Ok(Self { verilator, compiler, tuning, include: Path::new(&root).join("include"), cache })
     }
 
     /// The program that `harness` makes of the module `top`, whose C++ class is `Vtop`.
@@ -120,30 +125,28 @@ impl Verilator {
                     .collect()
             };
             let whole = format!(
-                "#include \"verilated.h\"\n{}{harness}\n#pragma GCC optimize(\"O0\")\n{}",
+                "#include \"verilated.h\"\n{}{harness}\n#pragma GCC push_options\n#pragma GCC optimize(\"O0\")\n{}#pragma GCC pop_options\n",
                 include(false),
                 include(true)
             );
             fs::write(folder.join("whole.cc"), whole)?;
-            let runtime = self.runtime()?;
-            run("the C++ compiler", self.compile(folder).args([&trace_flag, "-s", "whole.cc"]).arg(runtime))
+            let parts = RUNTIME.iter().chain(trace.then_some(&TRACE_RUNTIME));
+            let present = parts.filter(|name| self.include.join(name).exists());
+            let runtime: Vec<PathBuf> = present.map(|name| self.runtime(name)).collect::<Result<_, _>>()?;
+            run("the C++ compiler", self.compile(folder).args([&trace_flag, "-s", "whole.cc"]).args(runtime))
         })
     }
 
-    fn runtime(&self) -> Result<PathBuf, Error> {
-        self.cached("runtime.o", |folder| {
-            let present = RUNTIME.iter().filter(|name| self.include.join(name).exists());
-            fs::write(
-                folder.join("runtime.cc"),
-                present.map(|name| format!("#include \"{name}\"\n")).collect::<String>(),
-            )?;
-            run("the C++ compiler", self.compile(folder).args(["-O1", "-c", "runtime.cc"]))
+    /// One file at a time, and lightly optimised, which keeps the compiler under 300 MB.
+    fn runtime(&self, name: &str) -> Result<PathBuf, Error> {
+        self.cached(&format!("{name}.o"), |folder| {
+            run("the C++ compiler", self.compile(folder).args(["-Og", "-c"]).arg(self.include.join(name)))
         })
     }
 
     fn compile(&self, folder: &Path) -> Command {
         let mut command = Command::new(&self.compiler);
-        command.current_dir(folder).args(CXX_FLAGS).args(["-o", "built", "-I."]);
+        command.current_dir(folder).args(CXX_FLAGS).args(self.tuning).args(["-o", "built", "-I."]);
         command.arg("-I").arg(&self.include).arg("-I").arg(self.include.join("vltstd"));
         command
     }

@@ -1,8 +1,10 @@
 //! What a core costs: an estimate from its plan, and Yosys's count.
 //! Internal to neurolith: no stable interface.
 
+mod estimate;
 mod yosys;
 
+pub use estimate::estimate;
 pub use yosys::Yosys;
 
 #[derive(Debug, thiserror::Error)]

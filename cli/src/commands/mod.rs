@@ -1,0 +1,53 @@
+//! The commands. Each group has a file with its arguments and its output.
+
+mod doctor;
+mod init;
+mod predict;
+mod stages;
+
+use clap::Subcommand;
+use neurolith_flow::{Error, Goal};
+
+use self::stages::ProjectArguments;
+use crate::terminal::Terminal;
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Write the simulated example and run it
+    Demo(init::Demo),
+    /// Write a commented project file
+    Init(init::Init),
+    /// Train, generate, simulate and estimate
+    Run(stages::Run),
+    /// Train the float reference and the quantized network, and write model.json
+    Train(ProjectArguments),
+    /// Write the Verilog core and its test bench
+    Generate(ProjectArguments),
+    /// Run the RTL in Verilator on the held-out samples, and compare it with the model
+    Simulate(ProjectArguments),
+    /// Estimate the core's resources, stage by stage
+    Estimate(ProjectArguments),
+    /// Count the core's resources with Yosys
+    Synth(ProjectArguments),
+    /// Print a model's decisions on a recording as CSV
+    Predict(predict::Predict),
+    /// Show which outside tools were found, and how to install the rest
+    Doctor,
+}
+
+impl Command {
+    pub(crate) fn run(self, terminal: &Terminal) -> Result<(), Error> {
+        match self {
+            Self::Demo(demo) => demo.run(terminal),
+            Self::Init(init) => init.run(terminal),
+            Self::Run(run) => run.run(terminal),
+            Self::Train(project) => project.reach(Goal::Train, terminal),
+            Self::Generate(project) => project.reach(Goal::Generate, terminal),
+            Self::Simulate(project) => project.reach(Goal::Simulate, terminal),
+            Self::Estimate(project) => project.reach(Goal::Estimate, terminal),
+            Self::Synth(project) => project.reach(Goal::Synth, terminal),
+            Self::Predict(predict) => predict.run(terminal),
+            Self::Doctor => doctor::run(terminal),
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! A report in a few lines, for people.
+
+use std::path::Path;
+
+use neurolith_flow::results::{Accuracy, Report, Resources, Simulation, Training, Utilization};
+
+fn percent(share: f64) -> String {
+    format!("{:.1}%", 100.0 * share)
+}
+
+fn joined<T: ToString>(values: &[T], separator: &str) -> String {
+    values.iter().map(T::to_string).collect::<Vec<_>>().join(separator)
+}
+
+/// `4`, or `4/2/8` where layers differ.
+fn widths(bits: &[u32]) -> String {
+    joined(if bits.iter().all(|width| *width == bits[0]) { &bits[..1] } else { bits }, "/")
+}
+
+fn accuracy_lines(training: &Training, lines: &mut Vec<(&str, String)>) {
+    let Accuracy { chance, float, integer, rtl, p_value, above_chance } = training.accuracy;
+    let measured = [("float", float), ("integer", integer), ("RTL", rtl)];
+    let figures: Vec<String> = measured
+        .into_iter()
+        .filter_map(|(name, share)| Some(format!("{name} {}", percent(share?))))
+        .collect();
+    let simulated = if training.data.simulated { " on simulated data" } else { "" };
+    lines.push((
+        "Accuracy",
+        format!("{}{simulated} (balanced; chance is {})", figures.join(", "), percent(chance)),
+    ));
+    let verdict = match above_chance.zip(p_value) {
+        Some((true, p)) => format!("above chance (p = {p:.4})"),
+        Some((false, p)) => format!("NOT above chance (p = {p:.4})"),
+        None if training.split.leaks => {
+            "the split LEAKS, so these figures will not hold on a new recording".into()
+        }
+        None => "too few held-out trials or files to tell this from chance".into(),
+    };
+    lines.push(("", verdict));
+}
+
+fn training_lines(training: &Training, lines: &mut Vec<(&str, String)>) {
+    let Training { data, split, network, saturations, .. } = training;
+    let kind = if data.simulated { "simulated recording(s)" } else { "recording(s)" };
+    let classes = if data.classes.len() > 6 {
+        format!("{} classes", data.classes.len())
+    } else {
+        data.classes.join(", ")
+    };
+    lines.push((
+        "Data",
+        format!(
+            "{} {kind}, {} channels at {} Hz; {classes}",
+            data.files,
+            data.channels,
+            (data.rate_hz * 100.0).round() / 100.0
+        ),
+    ));
+    let by = format!("{:?}", split.by).to_lowercase();
+    lines.push((
+        "Split",
+        format!(
+            "by {by}: {} windows to train, {} held out in {} trials",
+            split.train_windows, split.test_windows, split.test_trials
+        ),
+    ));
+    let mut shape = format!(
+        "{}; {}-bit features, {}-bit weights",
+        joined(&network.sizes, "→"),
+        network.feature_bits,
+        widths(&network.weight_bits)
+    );
+    if !network.activation_bits.is_empty() {
+        shape += &format!(", {}-bit activations", widths(&network.activation_bits));
+    }
+    lines.push(("Network", shape));
+    accuracy_lines(training, lines);
+    let cut = saturations.iter().filter(|stage| stage.saturated > 0);
+    let cut: Vec<String> =
+        cut.map(|stage| format!("{} {} of {}", stage.stage, stage.saturated, stage.values)).collect();
+    lines.push(("Saturated", if cut.is_empty() { "nothing".into() } else { cut.join(", ") }));
+}
+
+fn simulation_line(simulation: &Simulation) -> String {
+    match simulation.mismatches {
+        0 => format!("equals the model on all {} decisions, at the predicted latency", simulation.decisions),
+        mismatches => format!("{mismatches} MISMATCHES in {} decisions", simulation.decisions),
+    }
+}
+
+fn resource_lines<'a>(resources: &'a Utilization, by_stage: bool, lines: &mut Vec<(&'a str, String)>) {
+    let row = |name: &str, cells: [String; 4]| {
+        format!("{name:14}{}", cells.map(|cell| format!("{cell:>8}")).concat())
+    };
+    let counts =
+        |name: &str, used: Resources| ("", row(name, used.named().map(|(_, count)| count.to_string())));
+    lines.push(("Resources", row("", ["LUT", "FF", "DSP", "BRAM18"].map(String::from))));
+    if by_stage {
+        lines.extend(
+            resources.stages.iter().map(|stage| counts(&format!("  {}", stage.stage), stage.resources)),
+        );
+    }
+    lines.push(counts("estimate", resources.estimate));
+    lines.extend(resources.yosys.map(|used| counts("Yosys", used)));
+    let (used, available) =
+        (resources.yosys.unwrap_or(resources.estimate).named(), resources.available.named());
+    let shares =
+        std::array::from_fn(|index| percent(used[index].1 as f64 / available[index].1.max(1) as f64));
+    lines.push(("", row("of the board", shares)));
+    lines.push((
+        "",
+        format!("{} the {}", if resources.fits { "fits" } else { "does NOT fit" }, resources.board),
+    ));
+}
+
+pub(crate) fn summary(report: &Report, out: &Path, by_stage: bool) -> String {
+    let mut lines = Vec::new();
+    training_lines(&report.training, &mut lines);
+    lines.extend(report.simulation.as_ref().map(|simulation| ("RTL", simulation_line(simulation))));
+    if let Some(core) = &report.hardware {
+        let (cycles, lanes, busy) = (core.cycles.latency, core.lanes, 100.0 * core.load);
+        let time = format!("{:.2} µs at {} MHz", core.latency_us, core.clock_mhz);
+        lines.push((
+            "Latency",
+            format!("{cycles} cycles, {time}, with {lanes} lane(s); busy {busy:.2}% of the time"),
+        ));
+    }
+    if let Some(resources) = &report.resources {
+        resource_lines(resources, by_stage, &mut lines);
+    }
+    lines.push(("Results", out.display().to_string()));
+    lines.iter().map(|(label, text)| format!("{label:11}{text}\n")).collect()
+}

@@ -1,0 +1,176 @@
+//! A project's recordings with their labels, and the windows and the split that they make.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use neurolith_eval::{Classes, LabelSource, Part, Span, Split, Windows};
+use neurolith_model::{Frontend, Input};
+use neurolith_recording::{Recording, Selection, Signals, rates_agree, simulated};
+use rayon::prelude::*;
+
+use crate::error::ensure;
+use crate::output::Fingerprint;
+use crate::{Error, Progress, Project};
+
+pub(crate) struct File {
+    pub(crate) path: PathBuf,
+    pub(crate) signals: Signals,
+    spans: Vec<Span>,
+    simulated: bool,
+}
+
+pub(crate) struct Dataset {
+    pub(crate) files: Vec<File>,
+    pub(crate) channels: Vec<String>,
+    pub(crate) rate_hz: f64,
+    pub(crate) classes: Classes,
+}
+
+/// The counts of some rows, one frame after another, and how many of them were clamped.
+pub(crate) fn counts(input: &Input, signals: &Signals, rows: Range<usize>) -> (Vec<i32>, u64) {
+    let mut counts = vec![0; rows.len() * input.channels.len()];
+    let frames = rows.zip(counts.chunks_mut(input.channels.len()));
+    let clamped = frames.map(|(row, counts)| input.counts(signals.frame(row), counts)).sum();
+    (counts, clamped)
+}
+
+impl File {
+    fn new(recording: Recording, selection: Selection<'_>, labels: &LabelSource) -> Result<Self, Error> {
+        let signals = recording.signals(selection)?;
+        Ok(Self {
+            spans: labels.spans(&recording, signals.rate_hz)?,
+            simulated: recording.columns.iter().any(|column| column.name == simulated::MARK),
+            path: recording.path,
+            signals,
+        })
+    }
+}
+
+impl Dataset {
+    pub(crate) fn load(project: &Project, progress: &dyn Progress) -> Result<Self, Error> {
+        let (data, labels) = (&project.settings.data, project.settings.labels.source()?);
+        let paths = data.paths(project.folder())?;
+        progress.begin("Reading recordings", paths.len() as u64);
+        let first = neurolith_recording::read(&paths[0])?;
+        let label_columns: Vec<&str> = labels
+            .columns()
+            .iter()
+            .filter_map(|name| Some(first.column(name, "").ok()?.name.as_str()))
+            .collect();
+        let channels = data.channels.clone().unwrap_or_else(|| {
+            first.channel_names().filter(|name| !label_columns.contains(name)).map(String::from).collect()
+        });
+        ensure!(
+            !channels.is_empty(),
+            "data.channels",
+            "there is no channel to read from {}; list the columns that hold samples",
+            paths[0].display()
+        );
+        for name in &channels {
+            ensure!(
+                !first.column(name, "").is_ok_and(|column| label_columns.contains(&column.name.as_str())),
+                "data.channels",
+                "`{name}` holds the labels, which would give the answer away; leave it out"
+            );
+        }
+
+        let selection = Selection { channels: &channels, rate_hz: data.rate_hz, max_gap_s: data.max_gap_s() };
+        let file = |recording| File::new(recording, selection, &labels).inspect(|_| progress.advance(1));
+        let rest = || paths[1..].par_iter().map(|path| file(neurolith_recording::read(path)?)).collect();
+        let (first, rest): (_, Vec<_>) = rayon::join(|| file(first), rest);
+        let files: Vec<File> = [first].into_iter().chain(rest).collect::<Result<_, _>>()?;
+
+        let rate_hz = files[0].signals.rate_hz;
+        for File { path, signals, .. } in &files {
+            ensure!(
+                rates_agree(signals.rate_hz, rate_hz),
+                "data.files",
+                "{} has {} samples a second and {} has {rate_hz}; use recordings of one rate",
+                path.display(),
+                signals.rate_hz,
+                paths[0].display()
+            );
+            signals
+                .warnings
+                .iter()
+                .for_each(|warning| progress.warn(&format!("{}: {warning}", path.display())));
+        }
+        let found = files.iter().flat_map(|file| &file.spans).map(|span| span.label.as_str());
+        let classes = Classes::new(found, project.settings.labels.classes.as_ref())?;
+        Ok(Self { files, channels, rate_hz, classes })
+    }
+
+    pub(crate) fn is_simulated(&self) -> bool {
+        self.files.iter().any(|file| file.simulated)
+    }
+
+    /// The lengths of all trials that have a class, sorted.
+    fn trial_frames(&self) -> Vec<usize> {
+        let spans = self.files.iter().flat_map(|file| &file.spans);
+        let kept = spans.filter(|span| self.classes.of_label(&span.label).is_some());
+        let mut lengths: Vec<usize> = kept.map(|span| span.frames.len()).collect();
+        lengths.sort_unstable();
+        lengths
+    }
+
+    /// The project's front end, and the windows that it gives on these recordings.
+    pub(crate) fn windows(&self, project: &Project) -> Result<(Frontend, Windows), Error> {
+        let trials = self.trial_frames();
+        let frontend = project.settings.frontend.resolve(self.rate_hz, trials[trials.len() / 2])?;
+        let (window, longest) = (frontend.window, trials[trials.len() - 1]);
+        let hint = if longest == 1 { ", or set `labels.duration_s` if the labels mark onsets" } else { "" };
+        ensure!(
+            window <= longest,
+            "frontend.window",
+            "a window of {window} frames is longer than every trial, the longest having {longest}; use a shorter window{hint}"
+        );
+        let mut windows = Windows::new(window);
+        for file in &self.files {
+            let decisions = |rows: &Range<usize>| {
+                let start = rows.start;
+                frontend.decision_frames(rows.len()).map(move |frame| start + frame)
+            };
+            windows.add_file(file.signals.segments.iter().flat_map(decisions), &file.spans, &self.classes);
+        }
+        ensure!(
+            !windows.list.is_empty(),
+            "frontend.window",
+            "no window of {window} frames lies wholly in one trial with no gap; shorten the window, the hop or the warm-up, or raise `data.max_gap_s`"
+        );
+        Ok((frontend, windows))
+    }
+
+    pub(crate) fn split(
+        &self,
+        project: &Project,
+        windows: &Windows,
+        progress: &dyn Progress,
+    ) -> Result<Split, Error> {
+        let paths: Vec<&Path> = self.files.iter().map(|file| file.path.as_path()).collect();
+        let split = Split::new(windows, &project.settings.split.settings(&paths, project.settings.seed)?)?;
+        if let Some(leak) = split.leak {
+            progress.warn(&format!("the split leaks: {leak}. Its accuracy will not hold on a new recording"));
+        }
+        for (part, part_name) in [(Part::Train, "training"), (Part::Test, "held-out")] {
+            let present = split.classes(windows, part);
+            for (_, name) in
+                self.classes.names.iter().enumerate().filter(|(class, _)| !present.contains(class))
+            {
+                progress.warn(&format!("class `{name}` has no window in the {part_name} part"));
+            }
+        }
+        Ok(split)
+    }
+
+    /// Changes with any sample or segment.
+    pub(crate) fn fingerprint(&self) -> Fingerprint {
+        let mut fingerprint =
+            Fingerprint::of(&(&self.channels, self.rate_hz, &self.classes.names, self.is_simulated()));
+        for File { signals, .. } in &self.files {
+            fingerprint = fingerprint
+                .and(&signals.segments)
+                .and_samples((0..signals.frames()).map(|row| signals.frame(row)));
+        }
+        fingerprint
+    }
+}

@@ -1,0 +1,54 @@
+//! Which outside tools are here.
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use neurolith_sim::Verilator;
+use serde::Serialize;
+
+#[derive(Debug, Serialize)]
+pub struct Tool {
+    pub name: &'static str,
+    pub purpose: &'static str,
+    /// Whether `run` needs it.
+    pub required: bool,
+    /// Null if it was not found, or does not start.
+    pub version: Option<String>,
+    pub install: &'static str,
+}
+
+fn version(program: Option<PathBuf>, flag: &str) -> Option<String> {
+    let output = Command::new(program?).arg(flag).output().ok().filter(|output| output.status.success())?;
+    Some(String::from_utf8_lossy(&output.stdout).lines().next().unwrap_or_default().trim().into())
+}
+
+/// Looks for each tool, and asks it for its version.
+pub fn tools() -> Vec<Tool> {
+    let optional = |name, flag, purpose, install| Tool {
+        name,
+        purpose,
+        required: false,
+        version: version(which::which(name).ok(), flag),
+        install,
+    };
+    vec![
+        Tool {
+            required: true,
+            ..optional(
+                "verilator",
+                "--version",
+                "checks the RTL against the model",
+                "sudo apt install verilator",
+            )
+        },
+        Tool {
+            name: "c++",
+            purpose: "compiles Verilator's output",
+            required: true,
+            version: version(Verilator::find_compiler().ok(), "--version"),
+            install: "sudo apt install g++",
+        },
+        optional("yosys", "-V", "counts resources for `synth`", "sudo apt install yosys"),
+        optional("iverilog", "-V", "runs the generated test bench", "sudo apt install iverilog"),
+    ]
+}

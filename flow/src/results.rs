@@ -1,0 +1,155 @@
+//! What `report.json` holds. Its fields are a promise: add to them, and change none.
+
+use neurolith_codegen::plan::Cycles;
+pub use neurolith_constraints::Resources;
+use neurolith_eval::SplitBy;
+use neurolith_trainer::Epoch;
+use serde::{Deserialize, Serialize};
+
+use crate::Goal;
+
+/// The `format` of `report.json`.
+pub(crate) const FORMAT: u64 = 1;
+
+/// A part is null until its stage has run.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Report {
+    pub format: u64,
+    #[serde(flatten)]
+    pub training: Training,
+    pub hardware: Option<Hardware>,
+    pub simulation: Option<Simulation>,
+    pub resources: Option<Utilization>,
+}
+
+impl Report {
+    /// The check that failed, if one did, among those that the goal asks for.
+    pub fn failure(&self, goal: Goal) -> Option<&str> {
+        let mismatch = self.simulation.as_ref().and_then(|simulation| simulation.first_mismatch.as_deref());
+        let shortage = self.resources.as_ref().and_then(|resources| resources.shortage.as_deref());
+        match goal {
+            Goal::Train => None,
+            Goal::Simulate => mismatch,
+            Goal::Generate | Goal::Estimate | Goal::Synth => shortage,
+            Goal::All { .. } => mismatch.or(shortage),
+        }
+    }
+
+    pub(crate) fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).unwrap_or_default() + "\n"
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Training {
+    pub data: Data,
+    pub split: Split,
+    pub network: Network,
+    pub accuracy: Accuracy,
+    pub saturations: Vec<Saturation>,
+    pub curves: Curves,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Data {
+    /// Whether any recording is marked as simulated.
+    pub simulated: bool,
+    pub files: usize,
+    pub channels: usize,
+    pub rate_hz: f64,
+    pub classes: Vec<String>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Split {
+    pub by: SplitBy,
+    pub leaks: bool,
+    /// All that is not held out, the validation windows included.
+    pub train_windows: usize,
+    pub validation_windows: usize,
+    pub test_windows: usize,
+    pub test_trials: usize,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Network {
+    /// The inputs, then each layer's outputs.
+    pub sizes: Vec<usize>,
+    pub feature_bits: u32,
+    pub weight_bits: Vec<u32>,
+    pub activation_bits: Vec<u32>,
+}
+
+/// Balanced, on held-out windows.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Accuracy {
+    pub chance: f64,
+    pub float: Option<f64>,
+    pub integer: Option<f64>,
+    pub rtl: Option<f64>,
+    pub p_value: Option<f64>,
+    pub above_chance: Option<bool>,
+}
+
+/// How many of the values that passed a narrowing stage were cut to its format.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Saturation {
+    pub stage: String,
+    pub saturated: u64,
+    pub values: u64,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Curves {
+    pub float: Vec<Epoch>,
+    /// Empty if the network was only rounded.
+    pub quantized: Vec<Epoch>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Hardware {
+    pub top: String,
+    pub lanes: usize,
+    pub clock_mhz: f64,
+    pub cycles: Cycles,
+    pub latency_us: f64,
+    /// The share of its time that the core is busy at the sample rate.
+    pub load: f64,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Simulation {
+    pub decisions: usize,
+    pub mismatches: usize,
+    pub first_mismatch: Option<String>,
+    pub latency_cycles: Latency,
+    pub cycles: u64,
+    /// The time that those cycles took, without the build.
+    pub seconds: f64,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Latency {
+    pub predicted: u64,
+    pub measured: Option<u64>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Utilization {
+    pub board: String,
+    pub available: Resources,
+    /// By Yosys's count if there is one, or else by the estimate.
+    pub fits: bool,
+    pub shortage: Option<String>,
+    pub estimate: Resources,
+    pub stages: Vec<StageCost>,
+    pub yosys: Option<Resources>,
+}
+
+/// One stage's part of the estimate.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct StageCost {
+    pub stage: String,
+    #[serde(flatten)]
+    pub resources: Resources,
+}

@@ -1,0 +1,189 @@
+//! Verilator runs the RTL on the held-out samples.
+
+use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
+use std::path::Path;
+use std::time::Instant;
+
+use neurolith_codegen::{Plan, Sources};
+use neurolith_eval::{Part, SplitBy, balanced_accuracy};
+use neurolith_model::{Decision, Model};
+use neurolith_sim::{Outcome, Simulator, Step, Verilator};
+use rayon::prelude::*;
+
+use super::Job;
+use super::generate::Core;
+use crate::dataset::counts;
+use crate::output::Output;
+use crate::results::{Latency, Simulation};
+use crate::{Error, Progress};
+
+pub(super) const STAGE: &str = "simulate";
+const WAVEFORM: &str = "mismatch.vcd";
+const FRAMES_PER_TICK: usize = 256;
+
+/// Continuous frames of one recording.
+pub(crate) struct Segment<'a> {
+    pub(crate) path: &'a Path,
+    pub(crate) rows: Range<usize>,
+    pub(crate) counts: Vec<i32>,
+}
+
+pub(crate) struct Checked {
+    pub(crate) simulation: Simulation,
+    /// The RTL's decisions, each with the index of its segment and its row in the file.
+    pub(crate) decisions: Vec<(usize, usize, Decision)>,
+    /// A VCD file of the cycles before the first mismatch.
+    pub(crate) waveform: Option<Vec<u8>>,
+}
+
+fn steps<'a>(segments: &'a [Segment<'_>], channels: usize) -> impl Iterator<Item = Step<'a>> {
+    let frames = segments.iter().flat_map(move |segment| segment.counts.chunks(channels).enumerate());
+    frames.map(|(frame, counts)| Step::Frame { counts, starts_segment: frame == 0 })
+}
+
+/// Compares the RTL with the model. Segments are independent, so each thread simulates a share.
+pub(crate) fn check(
+    verilator: &Verilator,
+    (model, plan, sources): (&Model, &Plan, &Sources),
+    segments: &[Segment<'_>],
+    progress: &dyn Progress,
+) -> Result<Checked, Error> {
+    progress.begin("Compiling the RTL", 0);
+    let simulator = Simulator::build(verilator, model, plan, sources)?;
+    let (mut frames, mut starts) = (0, Vec::new());
+    for segment in segments {
+        starts.push(frames);
+        frames += segment.rows.len();
+    }
+    let share = segments.len().div_ceil(rayon::current_num_threads()).max(1);
+    let locate = |group: usize, step: usize| {
+        let step = starts[group * share] + step;
+        let segment = starts.partition_point(|&start| start <= step) - 1;
+        (segment, segments[segment].rows.start + step - starts[segment])
+    };
+
+    progress.begin("Simulating the RTL", (frames / FRAMES_PER_TICK) as u64);
+    let began = Instant::now();
+    let simulate = |group| {
+        let ticking = steps(group, plan.channels).enumerate().map(|(index, step)| {
+            if index % FRAMES_PER_TICK == 0 {
+                progress.advance(1);
+            }
+            step
+        });
+        simulator.check(ticking, None)
+    };
+    let outcomes: Vec<Outcome> = segments.par_chunks(share).map(simulate).collect::<Result<_, _>>()?;
+    let predicted = plan.cycles().latency;
+    let latencies = outcomes.iter().filter_map(|outcome| outcome.latency);
+    let mut simulation = Simulation {
+        decisions: outcomes.iter().map(|outcome| outcome.decisions.len()).sum(),
+        mismatches: outcomes.iter().map(|outcome| outcome.mismatches).sum(),
+        first_mismatch: None,
+        latency_cycles: Latency {
+            predicted,
+            measured: latencies.max_by_key(|cycles| cycles.abs_diff(predicted)),
+        },
+        cycles: outcomes.iter().map(|outcome| outcome.cycles).sum(),
+        seconds: began.elapsed().as_secs_f64(),
+    };
+
+    let mut waveform = None;
+    let first = outcomes
+        .iter()
+        .enumerate()
+        .find_map(|(group, outcome)| Some((group, outcome.first_mismatch.as_ref()?)));
+    if let Some((group, mismatch)) = first {
+        progress.begin("Tracing the mismatch", 0);
+        let file = tempfile::NamedTempFile::new()
+            .map_err(|error| Error::unwritable(&std::env::temp_dir(), &error))?;
+        simulator.trace(steps(&segments[group * share..], plan.channels), mismatch, file.path())?;
+        waveform = Some(std::fs::read(&file).map_err(|error| Error::unreadable(file.path(), &error))?);
+        let (segment, row) = locate(group, mismatch.step);
+        simulation.first_mismatch = Some(format!(
+            "the RTL differs from the model {} time(s), first at frame {row} of {}: {}",
+            simulation.mismatches,
+            segments[segment].path.display(),
+            mismatch.description
+        ));
+    }
+    let mut decisions = Vec::new();
+    for (group, outcome) in outcomes.into_iter().enumerate() {
+        for (step, decision) in outcome.decisions {
+            let (segment, row) = locate(group, step);
+            decisions.push((segment, row, decision));
+        }
+    }
+    Ok(Checked { simulation, decisions, waveform })
+}
+
+impl Job<'_> {
+    /// All of a held-out file, and any other segment with a held-out window. Segments go whole,
+    /// since filters remember their start.
+    pub(super) fn held_out_segments(&self) -> Vec<(usize, Range<usize>)> {
+        let held: BTreeSet<(usize, usize)> = self
+            .split
+            .indices(Part::Test)
+            .map(|index| self.windows.list[index])
+            .map(|window| (window.file, window.frame))
+            .collect();
+        let wanted = |(file, rows): &(usize, Range<usize>)| {
+            let rows = if self.split.by == SplitBy::File { 0..usize::MAX } else { rows.clone() };
+            held.range((*file, rows.start)..(*file, rows.end)).next().is_some()
+        };
+        let files = self.dataset.files.iter().enumerate();
+        files
+            .flat_map(|(index, file)| file.signals.segments.iter().map(move |rows| (index, rows.clone())))
+            .filter(wanted)
+            .collect()
+    }
+
+    /// The simulation and the RTL's accuracy. Without Verilator, only what the folder holds.
+    pub(super) fn simulate(
+        &self,
+        model: &Model,
+        core: &Core,
+        verilator: Option<&Verilator>,
+        output: &mut Output,
+    ) -> Result<Option<(Simulation, Option<f64>)>, Error> {
+        let Some(verilator) = verilator else {
+            let earlier = output.result(STAGE, &core.inputs);
+            if earlier.is_none() {
+                output.forget(STAGE);
+            }
+            return Ok(earlier);
+        };
+        let places = self.held_out_segments();
+        let segment = |(file, rows): &(usize, Range<usize>)| {
+            let file = &self.dataset.files[*file];
+            Segment {
+                path: &file.path,
+                rows: rows.clone(),
+                counts: counts(&model.input, &file.signals, rows.clone()).0,
+            }
+        };
+        let segments: Vec<Segment<'_>> = places.iter().map(segment).collect();
+        let Checked { mut simulation, decisions, waveform } =
+            check(verilator, (model, &core.plan, &core.sources), &segments, self.progress)?;
+        if let Some(message) = &mut simulation.first_mismatch {
+            *message += &format!(
+                ". The waveform is in {}; if you changed the RTL, `neurolith generate` restores it",
+                output.path(WAVEFORM).display()
+            );
+        }
+
+        let decided: HashMap<(usize, usize), usize> = decisions
+            .iter()
+            .map(|(segment, row, decision)| ((places[*segment].0, *row), decision.class))
+            .collect();
+        let windows = self.split.indices(Part::Test).map(|index| self.windows.list[index]);
+        // A decision that never came counts as wrong.
+        let pairs = windows.map(|window| {
+            (window.class, decided.get(&(window.file, window.frame)).copied().unwrap_or(usize::MAX))
+        });
+        let result = (simulation, Some(balanced_accuracy(pairs)));
+        output.record(STAGE, &core.inputs, &result, waveform.map(|bytes| (WAVEFORM.into(), bytes)));
+        Ok(Some(result))
+    }
+}
