@@ -42,7 +42,7 @@ pub(crate) fn recording(seed: usize) -> String {
 pub(crate) fn real_project(name: &str) -> Option<String> {
     let Some(data) = std::env::var_os("NEUROLITH_TEST_DATA") else {
         // Written directly, since the test runner hides what a passing test prints.
-        writeln!(std::io::stderr(), "skipped: a test on {name} needs NEUROLITH_TEST_DATA").unwrap();
+        let _ = writeln!(std::io::stderr(), "skipped: a test on {name} needs NEUROLITH_TEST_DATA");
         return None;
     };
     Some(Path::new(&data).join("../projects").join(name).to_str().unwrap().into())
