@@ -1,22 +1,27 @@
 //! The project file, the stages that it drives, and the output folder that they fill.
 //! Internal to neurolith: no stable interface.
 
+pub mod baselines;
+pub mod board;
 mod dataset;
 mod doctor;
 mod error;
+pub mod evaluate;
 mod features;
-mod init;
+pub mod init;
 mod input_scale;
+pub mod inspect;
+pub mod live;
 mod output;
 mod predict;
 mod project;
 pub mod results;
 mod spreadsheet;
 mod stages;
+pub mod sweep;
 
 pub use doctor::{Tool, tools};
 pub use error::Error;
-pub use init::{EXAMPLES, init};
 pub use predict::{Prediction, predict};
 pub use project::Project;
 pub use stages::{Goal, run};

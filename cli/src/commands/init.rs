@@ -1,7 +1,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use neurolith_flow::{EXAMPLES, Error, Goal, Progress, init};
+use neurolith_flow::init::{EXAMPLES, init};
+use neurolith_flow::{Error, Goal, Progress};
 use serde_json::json;
 
 use super::stages::ProjectArguments;

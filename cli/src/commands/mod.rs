@@ -1,9 +1,15 @@
 //! The commands. Each group has a file with its arguments and its output.
 
+mod baselines;
+mod board;
 mod doctor;
+mod evaluate;
 mod init;
+mod inspect;
+mod live;
 mod predict;
 mod stages;
+mod sweep;
 
 use clap::Subcommand;
 use neurolith_flow::{Error, Goal};
@@ -31,6 +37,18 @@ pub(crate) enum Command {
     Synth(ProjectArguments),
     /// Print a model's decisions on a recording as CSV
     Predict(predict::Predict),
+    #[command(flatten)]
+    Inspect(inspect::Command),
+    #[command(flatten)]
+    Sweep(sweep::Command),
+    #[command(flatten)]
+    Evaluate(evaluate::Command),
+    #[command(flatten)]
+    Baselines(baselines::Command),
+    #[command(flatten)]
+    Live(live::Command),
+    #[command(flatten)]
+    Board(board::Command),
     /// Show which outside tools were found, and how to install the rest
     Doctor,
 }
@@ -47,6 +65,12 @@ impl Command {
             Self::Estimate(project) => project.reach(Goal::Estimate, terminal),
             Self::Synth(project) => project.reach(Goal::Synth, terminal),
             Self::Predict(predict) => predict.run(terminal),
+            Self::Inspect(command) => command.run(terminal),
+            Self::Sweep(command) => command.run(terminal),
+            Self::Evaluate(command) => command.run(terminal),
+            Self::Baselines(command) => command.run(terminal),
+            Self::Live(command) => command.run(terminal),
+            Self::Board(command) => command.run(terminal),
             Self::Doctor => doctor::run(terminal),
         }
     }

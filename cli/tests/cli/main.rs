@@ -1,6 +1,12 @@
 //! The built binary, used as a person would use it.
 
 mod bad_input;
+mod baselines;
+mod board;
+mod evaluate;
+mod inspect;
+mod live;
 mod main_job;
 mod output_folder;
 mod sandbox;
+mod sweep;

@@ -43,7 +43,7 @@ impl Hardware {
         Ok(options)
     }
 
-    pub(crate) fn board(&self) -> Result<Board, Error> {
+    pub(crate) fn board(&self, _folder: &std::path::Path) -> Result<Board, Error> {
         let boards = Board::built_in();
         boards.iter().find(|board| board.name == self.board).cloned().ok_or_else(|| {
             let remedy = suggestion(&self.board, boards.iter().map(|board| board.name.as_str()));

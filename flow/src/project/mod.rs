@@ -6,7 +6,7 @@ mod hardware;
 mod learning;
 mod overrides;
 mod signal;
-mod values;
+pub(crate) mod values;
 
 use std::path::{Path, PathBuf};
 
@@ -47,6 +47,8 @@ pub(crate) struct Settings {
     pub(crate) training: Training,
     #[serde(default)]
     pub(crate) hardware: Hardware,
+    #[serde(default)]
+    pub(crate) baselines: crate::baselines::Settings,
 }
 
 fn first_seed() -> u64 {
@@ -54,7 +56,7 @@ fn first_seed() -> u64 {
 }
 
 impl Settings {
-    fn new(table: toml::Table) -> Result<Self, Error> {
+    fn new(table: toml::Table, folder: &Path) -> Result<Self, Error> {
         if let Some(format) = table.get("format").and_then(toml::Value::as_integer) {
             ensure!(
                 format <= FORMAT,
@@ -70,7 +72,8 @@ impl Settings {
         settings.training()?;
         settings.quantization()?;
         settings.hardware.options()?;
-        settings.hardware.board()?;
+        settings.hardware.board(folder)?;
+        settings.baselines.validate()?;
         Ok(settings)
     }
 }
@@ -104,7 +107,8 @@ impl Project {
         let overrides = overrides.iter().map(|text| Override::parse(text)).collect::<Result<_, _>>()?;
         let source = Source { path: path.into(), text, overrides };
         let mut table = source.text.parse().map_err(|error| source.explain_syntax(&error))?;
-        let settings = overrides::apply(&source.overrides, &mut table).and_then(|()| Settings::new(table));
+        let settings = overrides::apply(&source.overrides, &mut table)
+            .and_then(|()| Settings::new(table, path.parent().unwrap_or(Path::new(""))));
         Ok(Self { settings: settings.map_err(|error| source.explain(error))?, source })
     }
 

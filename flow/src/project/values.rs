@@ -71,12 +71,12 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for OneOrList<T> {
     }
 }
 
-pub(super) fn ensure_positive(value: f64, key: &str) -> Result<(), Error> {
+pub(crate) fn ensure_positive(value: f64, key: &str) -> Result<(), Error> {
     ensure!(value.is_finite() && value > 0.0, key, "{value} is out of range; use a number above 0");
     Ok(())
 }
 
-pub(super) fn ensure_fraction(value: f64, key: &str) -> Result<(), Error> {
+pub(crate) fn ensure_fraction(value: f64, key: &str) -> Result<(), Error> {
     ensure!(
         value > 0.0 && value < 1.0,
         key,
@@ -85,7 +85,7 @@ pub(super) fn ensure_fraction(value: f64, key: &str) -> Result<(), Error> {
     Ok(())
 }
 
-pub(super) fn ensure_count(value: usize, least: usize, most: usize, key: &str) -> Result<(), Error> {
+pub(crate) fn ensure_count(value: usize, least: usize, most: usize, key: &str) -> Result<(), Error> {
     ensure!((least..=most).contains(&value), key, "{value} is out of range; use {least} to {most}");
     Ok(())
 }

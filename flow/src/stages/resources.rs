@@ -15,7 +15,7 @@ const REMEDY: &str = "use fewer units, bits, lanes or features, or a larger `har
 impl Job<'_> {
     /// Refuses, before any training, a network whose weights alone overflow the board's memory.
     pub(super) fn refuse_if_hopeless(&self, sizes: &[usize], weight_bits: &[u32]) -> Result<(), Error> {
-        let board = self.project.settings.hardware.board()?;
+        let board = self.project.settings.hardware.board(self.project.folder())?;
         let layers = sizes.windows(2).zip(weight_bits);
         let bits: u128 =
             layers.map(|(pair, &bits)| pair[0] as u128 * pair[1] as u128 * u128::from(bits)).sum();
@@ -35,7 +35,7 @@ impl Job<'_> {
         yosys: Option<&Yosys>,
         output: &mut Output,
     ) -> Result<Utilization, Error> {
-        let board = self.project.settings.hardware.board()?;
+        let board = self.project.settings.hardware.board(self.project.folder())?;
         let stages: Vec<StageCost> = estimate(&core.plan)
             .into_iter()
             .map(|(stage, resources)| StageCost { stage, resources })

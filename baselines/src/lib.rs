@@ -1,0 +1,2 @@
+//! Software-only pipelines from the literature.
+//! Internal to neurolith: no stable interface.

@@ -1,0 +1,1 @@
+//! The published pipelines beside the FPGA model.

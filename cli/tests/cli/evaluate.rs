@@ -1,0 +1,1 @@
+//! Cross-validation, and retraining for a new wearer.

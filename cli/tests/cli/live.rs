@@ -1,0 +1,1 @@
+//! Recording and classifying in real time.

@@ -1,0 +1,2 @@
+//! HTML and SVG from results.
+//! Internal to neurolith: no stable interface.

@@ -1,0 +1,3 @@
+# What the formal proofs need.
+# shellcheck shell=bash
+need z3 python3
