@@ -72,7 +72,7 @@ mod tests {
             class: index / 50 % 2,
             trial: index / 50,
         });
-        let windows = Windows { list: list.collect(), length: 1, files: 2, trials };
+        let windows = Windows { list: list.collect(), length: 1, files: 2, trials, ..Windows::default() };
         p_value(&windows, (0..trials * 50).map(|index| (index, decide(index / 50))), 1)
     }
 

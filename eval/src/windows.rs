@@ -1,6 +1,6 @@
 //! The decisions that count: those whose whole window lies in one labelled trial.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use crate::{Classes, Span};
 
@@ -22,6 +22,9 @@ pub struct Windows {
     pub length: usize,
     pub files: usize,
     pub trials: usize,
+    /// The subject of each window in `list`, numbered in the order of their names. Empty if the
+    /// project names no subjects.
+    pub subjects: Vec<usize>,
 }
 
 impl Windows {
@@ -53,6 +56,16 @@ impl Windows {
         }
         self.files += 1;
         self.trials += numbers.len();
+    }
+
+    /// For each unit that has windows, the one class of them all, if there is just one.
+    /// `unit` gives the unit of a window's index.
+    pub(crate) fn sole_class_of_each(&self, unit: impl Fn(usize) -> usize) -> BTreeMap<usize, Option<usize>> {
+        let mut classes = BTreeMap::new();
+        for (index, window) in self.list.iter().enumerate() {
+            classes.entry(unit(index)).or_insert(Some(window.class)).take_if(|class| *class != window.class);
+        }
+        classes
     }
 
     /// For each file, the one class of all its windows, if there is just one.

@@ -1,9 +1,10 @@
 //! A project's recordings with their labels, and the windows and the split that they make.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use neurolith_eval::{Classes, LabelSource, Part, Span, Split, Windows};
+use neurolith_eval::{Classes, LabelSource, Part, Span, Split, SplitBy, SplitSettings, Windows};
 use neurolith_model::{Frontend, Input};
 use neurolith_recording::{Recording, Selection, Signals, rates_agree, simulated};
 use rayon::prelude::*;
@@ -16,6 +17,8 @@ pub(crate) struct File {
     pub(crate) path: PathBuf,
     pub(crate) signals: Signals,
     spans: Vec<Span>,
+    /// Each subject's name, with the row on which their samples start.
+    subjects: Vec<(usize, String)>,
     simulated: bool,
 }
 
@@ -24,6 +27,8 @@ pub(crate) struct Dataset {
     pub(crate) channels: Vec<String>,
     pub(crate) rate_hz: f64,
     pub(crate) classes: Classes,
+    /// The names that `Windows::subjects` numbers.
+    pub(crate) subjects: Vec<String>,
 }
 
 /// The counts of some rows, one frame after another, and how many of them were clamped.
@@ -35,10 +40,16 @@ pub(crate) fn counts(input: &Input, signals: &Signals, rows: Range<usize>) -> (V
 }
 
 impl File {
-    fn new(recording: Recording, selection: Selection<'_>, labels: &LabelSource) -> Result<Self, Error> {
+    fn new(
+        recording: Recording,
+        selection: Selection<'_>,
+        labels: &LabelSource,
+        project: &Project,
+    ) -> Result<Self, Error> {
         let signals = recording.signals(selection)?;
         Ok(Self {
             spans: labels.spans(&recording, signals.rate_hz)?,
+            subjects: project.settings.data.subjects(&recording, project.folder())?,
             simulated: recording.columns.iter().any(|column| column.name == simulated::MARK),
             path: recording.path,
             signals,
@@ -75,7 +86,8 @@ impl Dataset {
         }
 
         let selection = Selection { channels: &channels, rate_hz: data.rate_hz, max_gap_s: data.max_gap_s() };
-        let file = |recording| File::new(recording, selection, &labels).inspect(|_| progress.advance(1));
+        let file =
+            |recording| File::new(recording, selection, &labels, project).inspect(|_| progress.advance(1));
         let rest = || paths[1..].par_iter().map(|path| file(neurolith_recording::read(path)?)).collect();
         let (first, rest): (_, Vec<_>) = rayon::join(|| file(first), rest);
         let files: Vec<File> = [first].into_iter().chain(rest).collect::<Result<_, _>>()?;
@@ -97,7 +109,10 @@ impl Dataset {
         }
         let found = files.iter().flat_map(|file| &file.spans).map(|span| span.label.as_str());
         let classes = Classes::new(found, project.settings.labels.classes.as_ref())?;
-        Ok(Self { files, channels, rate_hz, classes })
+        let subjects: BTreeSet<&String> =
+            files.iter().flat_map(|file| &file.subjects).map(|(_, name)| name).collect();
+        let subjects = subjects.into_iter().cloned().collect();
+        Ok(Self { files, channels, rate_hz, classes, subjects })
     }
 
     pub(crate) fn is_simulated(&self) -> bool {
@@ -137,7 +152,38 @@ impl Dataset {
             "frontend.window",
             "no window of {window} frames lies wholly in one trial with no gap; shorten the window, the hop or the warm-up, or raise `data.max_gap_s`"
         );
+        let subject = |window: &neurolith_eval::Window| {
+            let starts = &self.files[window.file].subjects;
+            let (_, name) = starts[..starts.partition_point(|(row, _)| *row <= window.frame)].last()?;
+            self.subjects.iter().position(|subject| subject == name)
+        };
+        windows.subjects = windows.list.iter().filter_map(subject).collect();
         Ok((frontend, windows))
+    }
+
+    pub(crate) fn split_settings(&self, project: &Project) -> Result<SplitSettings, Error> {
+        let paths: Vec<&Path> = self.files.iter().map(|file| file.path.as_path()).collect();
+        project.settings.split.settings(&paths, &self.subjects, project.settings.seed)
+    }
+
+    /// A warning for each held-out recording whose samples are those of a training one.
+    pub(crate) fn identical_recordings(&self, windows: &Windows, split: &Split) -> Vec<String> {
+        let files = |parts: &[Part]| -> BTreeSet<usize> {
+            parts.iter().flat_map(|&part| split.indices(part)).map(|index| windows.list[index].file).collect()
+        };
+        let trained = files(&[Part::Train, Part::Validation]);
+        let warning = |held: usize| {
+            let File { path, signals, .. } = &self.files[held];
+            let twin = trained
+                .iter()
+                .find(|&&other| other != held && self.files[other].signals.same_samples(signals))?;
+            Some(format!(
+                "the held-out {} has the same samples as {}, which is trained on, so the accuracy is too high; remove one of them",
+                path.display(),
+                self.files[*twin].path.display()
+            ))
+        };
+        files(&[Part::Test]).into_iter().filter_map(warning).collect()
     }
 
     pub(crate) fn split(
@@ -146,12 +192,15 @@ impl Dataset {
         windows: &Windows,
         progress: &dyn Progress,
     ) -> Result<Split, Error> {
-        let paths: Vec<&Path> = self.files.iter().map(|file| file.path.as_path()).collect();
-        let split = Split::new(windows, &project.settings.split.settings(&paths, project.settings.seed)?)?;
+        let split = Split::new(windows, &self.split_settings(project)?)?;
+        self.identical_recordings(windows, &split).iter().for_each(|warning| progress.warn(warning));
         if let Some(leak) = split.leak {
             progress.warn(&format!("the split leaks: {leak}. Its accuracy will not hold on a new recording"));
         }
         for (part, part_name) in [(Part::Train, "training"), (Part::Test, "held-out")] {
+            if (split.by, part) == (SplitBy::None, Part::Test) {
+                continue;
+            }
             let present = split.classes(windows, part);
             for (_, name) in
                 self.classes.names.iter().enumerate().filter(|(class, _)| !present.contains(class))

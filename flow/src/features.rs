@@ -68,7 +68,7 @@ impl Extraction<'_> {
             for rows in &file.signals.segments {
                 for row in rows.clone() {
                     let window = windows.next_if(|(window, _)| (window.file, window.frame) == (index, row));
-                    let window = window.map(|(window, &part)| (part, window.class));
+                    let window = window.and_then(|(window, &part)| Some((part?, window.class)));
                     visit(Frame {
                         values: file.signals.frame(row),
                         starts_segment: row == rows.start,

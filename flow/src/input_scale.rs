@@ -37,7 +37,7 @@ fn training_frames<'a>(dataset: &'a Dataset, windows: &Windows, split: &Split) -
         .list
         .iter()
         .zip(&split.parts)
-        .filter(|(_, part)| matches!(part, Part::Train | Part::Validation))
+        .filter(|(_, part)| matches!(part, Some(Part::Train | Part::Validation)))
     {
         let start = (window.frame + 1 - windows.length).max(next_rows[window.file]);
         frames.extend((start..=window.frame).map(|row| dataset.files[window.file].signals.frame(row)));

@@ -1,7 +1,9 @@
 //! Files become recordings, and recordings become signals in continuous segments.
 //! Internal to neurolith: no stable interface.
 
+mod archive;
 mod column;
+mod names;
 mod recording;
 mod signals;
 pub mod simulated;
@@ -11,6 +13,7 @@ mod text;
 use std::path::{Path, PathBuf};
 
 pub use column::{Column, Role, canonical_label};
+pub use names::same_channel;
 pub use recording::Recording;
 pub use signals::{Selection, Signals, rates_agree};
 pub use text::{decode, suggestion};
@@ -28,5 +31,6 @@ pub fn read(path: &Path) -> Result<Recording, Error> {
     let fail = |reason| Error { path: path.into(), reason };
     let bytes =
         std::fs::read(path).map_err(|error| fail(format!("cannot be read: {error}; check the path")))?;
+    let bytes = archive::unpack(bytes).map_err(fail)?;
     table::parse(path, &decode(&bytes)).map_err(fail)
 }

@@ -31,9 +31,7 @@ impl Recording {
     pub fn column(&self, name: &str, purpose: &str) -> Result<&Column, Error> {
         let mut found: Vec<&Column> = self.columns.iter().filter(|column| column.name == name).collect();
         if found.is_empty() {
-            found.extend(
-                self.columns.iter().filter(|column| column.name.to_lowercase() == name.trim().to_lowercase()),
-            );
+            found.extend(self.columns.iter().filter(|column| crate::same_channel(&column.name, name)));
         }
         match found[..] {
             [column] => Ok(column),

@@ -34,6 +34,12 @@ impl Signals {
         self.samples.nrows()
     }
 
+    /// Whether the two hold the same samples, as copies of one recording do.
+    pub fn same_samples(&self, other: &Self) -> bool {
+        let same = |(a, b): (&f64, &f64)| a == b || (a.is_nan() && b.is_nan());
+        self.samples.dim() == other.samples.dim() && self.samples.iter().zip(&other.samples).all(same)
+    }
+
     /// One value for each channel.
     pub fn frame(&self, row: usize) -> &[f64] {
         self.samples.row(row).to_slice().expect("rows are contiguous")

@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 
 use glob::{MatchOptions, Pattern};
 use neurolith_eval::{LabelSource, SplitBy, SplitSettings};
+use neurolith_recording::{Recording, canonical_label, suggestion};
+use regex::Regex;
 use serde::Deserialize;
 
 use super::values::{OneOrList, ensure_fraction, ensure_positive};
@@ -20,6 +22,8 @@ pub(crate) struct Data {
     pub(crate) channels: Option<Vec<String>>,
     pub(crate) rate_hz: Option<f64>,
     max_gap_s: Option<f64>,
+    subject_regex: Option<String>,
+    subject_column: Option<String>,
 }
 
 fn pattern(text: &str, key: &str) -> Result<Pattern, Error> {
@@ -28,10 +32,67 @@ fn pattern(text: &str, key: &str) -> Result<Pattern, Error> {
     })
 }
 
+/// A regular expression whose first group picks a part of a path.
+fn path_regex(text: &str, key: &str) -> Result<Regex, Error> {
+    let regex = Regex::new(text).map_err(|error| {
+        let error = error.to_string();
+        let cause = error.lines().last().unwrap_or_default().trim_start_matches("error: ");
+        Error::setting(key, format!("this is no regular expression: {cause}; correct it"))
+    })?;
+    ensure!(
+        regex.captures_len() > 1,
+        key,
+        "the expression has no group; put round brackets around the part to take, as in '_([a-z]+)_'"
+    );
+    Ok(regex)
+}
+
+/// Where the name of a recording's wearer stands.
+enum SubjectSource<'a> {
+    Path(Regex),
+    Column(&'a str),
+}
+
 impl Data {
+    /// Each subject of a recording, with the row on which their samples start.
+    pub(crate) fn subjects(
+        &self,
+        recording: &Recording,
+        folder: &Path,
+    ) -> Result<Vec<(usize, String)>, Error> {
+        match self.subject_source()? {
+            None => Ok(Vec::new()),
+            Some(SubjectSource::Path(regex)) => {
+                let path = recording.path.strip_prefix(folder).unwrap_or(&recording.path).to_string_lossy();
+                let name = regex.captures(&path).and_then(|groups| groups.get(1));
+                let name = name.ok_or_else(|| {
+                    Error::setting("data.subject_regex", format!("it does not match {path}; correct it"))
+                })?;
+                Ok(vec![(0, name.as_str().into())])
+            }
+            Some(SubjectSource::Column(name)) => {
+                let column = recording.column(name, "subject column")?;
+                let starts = (0..recording.rows()).filter(|&row| column.changes_at(row));
+                Ok(starts.map(|row| (row, column.label(row).unwrap_or_default().into())).collect())
+            }
+        }
+    }
+
+    fn subject_source(&self) -> Result<Option<SubjectSource<'_>>, Error> {
+        match (&self.subject_regex, &self.subject_column) {
+            (Some(_), Some(_)) => Err(Error::setting(
+                "data.subject_column",
+                "`subject_regex` already names the subjects; remove one of the two keys",
+            )),
+            (Some(text), None) => Ok(Some(SubjectSource::Path(path_regex(text, "data.subject_regex")?))),
+            (None, column) => Ok(column.as_deref().map(SubjectSource::Column)),
+        }
+    }
+
     pub(super) fn validate(&self) -> Result<(), Error> {
         self.rate_hz.map_or(Ok(()), |rate| ensure_positive(rate, "data.rate_hz"))?;
         ensure!(self.max_gap_s() > 0.0, "data.max_gap_s", "use a time above 0, or `inf` to ignore gaps");
+        self.subject_source()?;
         let mut seen = BTreeSet::new();
         for name in self.channels.iter().flatten() {
             ensure!(seen.insert(name), "data.channels", "`{name}` is listed twice; remove one");
@@ -110,6 +171,7 @@ impl Labels {
 pub(crate) struct Split {
     by: Option<SplitBy>,
     test_files: Option<OneOrList<String>>,
+    test_subjects: Option<OneOrList<String>>,
     test_fraction: Option<f64>,
     validation_fraction: Option<f64>,
 }
@@ -118,36 +180,67 @@ impl Split {
     pub(super) fn validate(&self) -> Result<(), Error> {
         ensure_fraction(self.test_fraction.unwrap_or(HELD_OUT_FRACTION), "split.test_fraction")?;
         ensure_fraction(self.validation_fraction.unwrap_or(HELD_OUT_FRACTION), "split.validation_fraction")?;
-        if self.test_files.is_some() {
-            ensure!(
-                self.by.is_none_or(|by| by == SplitBy::File),
-                "split.test_files",
-                "only a split by file holds out named files; set `by = \"file\"`, or remove this key"
-            );
-            ensure!(
-                self.test_fraction.is_none(),
-                "split.test_fraction",
-                "`test_files` already says what is held out; remove one of the two keys"
-            );
+        for (list, unit, by) in
+            [(&self.test_files, "file", SplitBy::File), (&self.test_subjects, "subject", SplitBy::Subject)]
+        {
+            if list.is_some() {
+                ensure!(
+                    self.by(0) == by,
+                    format!("split.test_{unit}s"),
+                    "only a split by {unit} holds out named {unit}s; set `by = \"{unit}\"`, or remove this key"
+                );
+                ensure!(
+                    self.test_fraction.is_none(),
+                    "split.test_fraction",
+                    "`test_{unit}s` already says what is held out; remove one of the two keys"
+                );
+            }
         }
         Ok(())
     }
 
-    pub(crate) fn settings(&self, files: &[&Path], seed: u64) -> Result<SplitSettings, Error> {
-        let by_default =
-            if files.len() > 1 || self.test_files.is_some() { SplitBy::File } else { SplitBy::Trial };
+    fn by(&self, files: usize) -> SplitBy {
+        self.by.unwrap_or(match (&self.test_files, &self.test_subjects) {
+            (None, Some(_)) => SplitBy::Subject,
+            (None, None) if files < 2 => SplitBy::Trial,
+            _ => SplitBy::File,
+        })
+    }
+
+    pub(crate) fn settings(
+        &self,
+        files: &[&Path],
+        subjects: &[String],
+        seed: u64,
+    ) -> Result<SplitSettings, Error> {
+        let test_units = match (&self.test_files, &self.test_subjects) {
+            (Some(patterns), _) => Some(matching(patterns.as_slice(), files)?),
+            (None, Some(names)) if !subjects.is_empty() => Some(named(names.as_slice(), subjects)?),
+            _ => None,
+        };
         Ok(SplitSettings {
-            by: self.by.unwrap_or(by_default),
-            test_files: self
-                .test_files
-                .as_ref()
-                .map(|texts| matching(texts.as_slice(), files))
-                .transpose()?,
+            by: self.by(files.len()),
+            test_units,
             test_fraction: self.test_fraction.unwrap_or(HELD_OUT_FRACTION),
             validation_fraction: self.validation_fraction.unwrap_or(HELD_OUT_FRACTION),
             seed,
         })
     }
+}
+
+fn named(names: &[String], subjects: &[String]) -> Result<BTreeSet<usize>, Error> {
+    let find = |(index, name): (usize, &String)| {
+        subjects.iter().position(|subject| canonical_label(subject) == canonical_label(name)).ok_or_else(
+            || {
+                let remedy = suggestion(name, subjects.iter().map(String::as_str));
+                Error::setting(
+                    format!("split.test_subjects[{index}]"),
+                    format!("there is no subject `{name}`; {remedy}"),
+                )
+            },
+        )
+    };
+    names.iter().enumerate().map(find).collect()
 }
 
 /// The files whose paths end in one of the patterns. Whole names go first, so that `1.csv` does

@@ -7,6 +7,7 @@ use neurolith_recording::suggestion;
 use toml::de::{DeTable, DeValue};
 
 use super::Source;
+use super::lenient::{line_feeds, tidy};
 use super::overrides::steps;
 use crate::Error;
 
@@ -77,7 +78,8 @@ impl Source {
 
     /// Where the key stands, or else the nearest table or list around it.
     fn span(&self, path: &[String]) -> Option<Range<usize>> {
-        let root = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());
+        let text = tidy(&self.text);
+        let root = DeValue::Table(DeTable::parse(&text).ok()?.into_inner());
         let (mut value, mut span) = (&root, None);
         for step in path {
             let found = match value {
@@ -102,8 +104,9 @@ impl Source {
         let (start, end) =
             (self.text.floor_char_boundary(span.start), self.text.ceil_char_boundary(span.end));
         let path = self.path.to_string_lossy();
+        let text = line_feeds(&self.text);
         let snippet =
-            Snippet::source(&self.text).path(&*path).annotation(AnnotationKind::Primary.span(start..end));
+            Snippet::source(&text).path(&*path).annotation(AnnotationKind::Primary.span(start..end));
         let report = [Level::ERROR.no_name().primary_title(title).element(snippet)];
         Error::Input(Renderer::plain().render(&report))
     }

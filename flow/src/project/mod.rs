@@ -4,6 +4,7 @@ mod data;
 mod explain;
 mod hardware;
 mod learning;
+mod lenient;
 mod overrides;
 mod signal;
 pub(crate) mod values;
@@ -106,7 +107,7 @@ impl Project {
         let text = neurolith_recording::decode(&bytes).into_owned();
         let overrides = overrides.iter().map(|text| Override::parse(text)).collect::<Result<_, _>>()?;
         let source = Source { path: path.into(), text, overrides };
-        let mut table = source.text.parse().map_err(|error| source.explain_syntax(&error))?;
+        let mut table = lenient::parse(&source.text).map_err(|error| source.explain_syntax(&error))?;
         let settings = overrides::apply(&source.overrides, &mut table)
             .and_then(|()| Settings::new(table, path.parent().unwrap_or(Path::new(""))));
         Ok(Self { settings: settings.map_err(|error| source.explain(error))?, source })

@@ -2,6 +2,7 @@
 
 use toml::{Table, Value};
 
+use super::lenient::tidy;
 use crate::Error;
 
 #[derive(Debug, Clone)]
@@ -26,7 +27,8 @@ impl Override {
         if path.is_empty() || value.is_empty() {
             return Err(refuse("write a key, `=` and a value, as in `--set hardware.lanes=8`"));
         }
-        let value = match value.parse() {
+        let tidied = tidy(&format!("{key}={value}"));
+        let value = match tidied[key.len() + 1..].trim().parse() {
             Ok(Value::Datetime(_)) => value.into(),
             Ok(value) => value,
             Err(_) if value.starts_with(['[', '{', '"', '\'']) => {
@@ -42,11 +44,18 @@ impl Override {
     /// The keys of the same table that cannot stand beside this one.
     fn excludes(&self) -> &'static [&'static str] {
         match (self.path.join(".").as_str(), self.value.as_str()) {
+            ("data.subject_regex", _) => &["subject_column"],
+            ("data.subject_column", _) => &["subject_regex"],
             ("labels.duration_s", _) => &["trial_column"],
             ("labels.trial_column", _) => &["duration_s", "delay_s"],
-            ("split.by", Some("file")) => &[],
-            ("split.by" | "split.test_fraction", _) => &["test_files"],
-            ("split.test_files", _) => &["by", "test_fraction"],
+            ("split.by", Some("file")) => &["test_subjects"],
+            ("split.by", Some("subject")) => &["test_files"],
+            ("split.by", Some("none")) => &["test_files", "test_subjects", "test_fraction"],
+            ("split.by" | "split.test_fraction", _) => &["test_files", "test_subjects"],
+            ("split.test_files", _) => &["by", "test_fraction", "test_subjects"],
+            ("split.test_subjects", _) => &["by", "test_fraction", "test_files"],
+            ("quantization.weight_bits", _) => &["weight_integer_bits", "weight_fraction_bits"],
+            ("quantization.weight_integer_bits" | "quantization.weight_fraction_bits", _) => &["weight_bits"],
             _ => &[],
         }
     }
