@@ -1,13 +1,17 @@
 //! A model becomes a hardware plan, and the plan becomes Verilog.
 //! Internal to neurolith: no stable interface.
 
+mod identity;
 pub mod plan;
+mod reload;
 mod rom;
 mod rtl;
 mod templates;
 mod test_bench;
 
+pub use identity::{model_hash, shape_hash};
 pub use plan::{Lanes, Options, Plan};
+pub use reload::parameter_image;
 pub use rtl::{Sources, core_sources};
 pub use test_bench::test_bench;
 

@@ -20,6 +20,11 @@ impl Word {
         self.field(0, shift).field(value, bits - shift)
     }
 
+    /// The lowest first.
+    pub(crate) fn bits(&self) -> &[bool] {
+        &self.0
+    }
+
     /// The word as a Verilog literal.
     pub(crate) fn literal(&self) -> String {
         let digit = |bits: &[bool]| bits.iter().rev().fold(0, |digit, &bit| 2 * digit + usize::from(bit));

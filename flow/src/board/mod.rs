@@ -1,1 +1,5 @@
-//! The virtual board.
+//! Boards: connecting to one, and simulating one.
+
+mod target;
+
+pub use self::target::Target;

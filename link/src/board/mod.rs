@@ -1,1 +1,35 @@
-//! The serial protocol between a host and a board.
+//! The board's serial protocol and its host side. `docs/protocol.md` describes the bytes.
+
+mod host;
+mod packet;
+mod traffic;
+
+pub use self::host::{Board, Decision, Losses};
+pub use self::packet::{Decoder, Format, Reply, Request, Status, VERSION};
+pub use self::traffic::{STANDARD_BAUDS, Traffic};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(
+        "{port} cannot be opened: {reason}; check the name, that no other program has it open, and that you may use it (on Linux, the group `dialout`)"
+    )]
+    Open { port: String, reason: String },
+    #[error(
+        "no board answers at {bauds} baud; check the port, the baud rate and the cable, and that the board holds a neurolith bitstream"
+    )]
+    Silent { bauds: String },
+    #[error("the board stopped answering; check its power and its cable")]
+    Stopped,
+    #[error("the connection to the board broke: {0}; check its cable")]
+    Io(#[from] std::io::Error),
+    #[error("the board speaks protocol {0}, and this release speaks {VERSION}; update neurolith")]
+    NewerProtocol(u8),
+    #[error("a frame has {given} counts, and the board takes {channels}")]
+    FrameLength { given: usize, channels: usize },
+    #[error("the board cannot take another model; build its bitstream with `hardware.reloadable = true`")]
+    NotReloadable,
+    #[error(
+        "the board did not take the model in {0} tries, and makes no decisions until a load succeeds; check the cable or lower `hardware.baud`, and load again"
+    )]
+    LoadFailed(usize),
+}
