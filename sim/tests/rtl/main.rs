@@ -1,6 +1,8 @@
 //! The generated RTL against the integer model, in real simulators.
 
+mod known_faults;
 mod random_designs;
+mod timing;
 mod tools;
 
 use std::path::Path;
