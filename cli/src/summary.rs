@@ -2,9 +2,29 @@
 
 use std::path::Path;
 
-use neurolith_flow::results::{Accuracy, Report, Resources, Simulation, Training, Utilization};
+use neurolith_flow::results::{Accuracy, Report, Resources, Simulation, Training, Utilization, split_name};
 
-fn percent(share: f64) -> String {
+/// Labels, and the text that follows each.
+pub(crate) type Lines<'a> = Vec<(&'a str, String)>;
+
+pub(crate) fn layout(lines: &[(&str, String)]) -> String {
+    lines.iter().map(|(label, text)| format!("{label:11}{text}\n")).collect()
+}
+
+pub(crate) fn share(share: Option<f64>) -> String {
+    share.map_or("-".into(), percent)
+}
+
+pub(crate) fn chance_in_words(accuracy: &Accuracy, leaks: bool) -> String {
+    match accuracy.above_chance.zip(accuracy.p_value) {
+        Some((true, p)) => format!("above chance (p = {p:.4})"),
+        Some((false, p)) => format!("NOT above chance (p = {p:.4})"),
+        None if leaks => "the split LEAKS, so these figures will not hold on a new recording".into(),
+        None => "too few held-out trials or files to tell this from chance".into(),
+    }
+}
+
+pub(crate) fn percent(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)
 }
 
@@ -17,8 +37,11 @@ fn widths(bits: &[u32]) -> String {
     joined(if bits.iter().all(|width| *width == bits[0]) { &bits[..1] } else { bits }, "/")
 }
 
-fn accuracy_lines(training: &Training, lines: &mut Vec<(&str, String)>) {
-    let Accuracy { chance, float, integer, rtl, p_value, above_chance } = training.accuracy;
+fn accuracy_lines(training: &Training, lines: &mut Lines<'_>) {
+    let Accuracy { chance, float, integer, rtl, .. } = training.accuracy;
+    if integer.is_none() {
+        return lines.push(("Accuracy", "not measured, since nothing was held out".into()));
+    }
     let measured = [("float", float), ("integer", integer), ("RTL", rtl)];
     let figures: Vec<String> = measured
         .into_iter()
@@ -29,18 +52,10 @@ fn accuracy_lines(training: &Training, lines: &mut Vec<(&str, String)>) {
         "Accuracy",
         format!("{}{simulated} (balanced; chance is {})", figures.join(", "), percent(chance)),
     ));
-    let verdict = match above_chance.zip(p_value) {
-        Some((true, p)) => format!("above chance (p = {p:.4})"),
-        Some((false, p)) => format!("NOT above chance (p = {p:.4})"),
-        None if training.split.leaks => {
-            "the split LEAKS, so these figures will not hold on a new recording".into()
-        }
-        None => "too few held-out trials or files to tell this from chance".into(),
-    };
-    lines.push(("", verdict));
+    lines.push(("", chance_in_words(&training.accuracy, training.split.leaks)));
 }
 
-fn training_lines(training: &Training, lines: &mut Vec<(&str, String)>) {
+fn training_lines(training: &Training, lines: &mut Lines<'_>) {
     let Training { data, split, network, saturations, .. } = training;
     let kind = if data.simulated { "simulated recording(s)" } else { "recording(s)" };
     let classes = if data.classes.len() > 6 {
@@ -57,7 +72,7 @@ fn training_lines(training: &Training, lines: &mut Vec<(&str, String)>) {
             (data.rate_hz * 100.0).round() / 100.0
         ),
     ));
-    let by = format!("{:?}", split.by).to_lowercase();
+    let by = split_name(split.by);
     lines.push((
         "Split",
         format!(
@@ -89,7 +104,7 @@ fn simulation_line(simulation: &Simulation) -> String {
     }
 }
 
-fn resource_lines<'a>(resources: &'a Utilization, by_stage: bool, lines: &mut Vec<(&'a str, String)>) {
+fn resource_lines<'a>(resources: &'a Utilization, by_stage: bool, lines: &mut Lines<'a>) {
     let row = |name: &str, cells: [String; 4]| {
         format!("{name:14}{}", cells.map(|cell| format!("{cell:>8}")).concat())
     };
@@ -103,8 +118,7 @@ fn resource_lines<'a>(resources: &'a Utilization, by_stage: bool, lines: &mut Ve
     }
     lines.push(counts("estimate", resources.estimate));
     lines.extend(resources.yosys.map(|used| counts("Yosys", used)));
-    let (used, available) =
-        (resources.yosys.unwrap_or(resources.estimate).named(), resources.available.named());
+    let (used, available) = (resources.best().0.named(), resources.available.named());
     let shares =
         std::array::from_fn(|index| percent(used[index].1 as f64 / available[index].1.max(1) as f64));
     lines.push(("", row("of the board", shares)));
@@ -129,6 +143,6 @@ pub(crate) fn summary(report: &Report, out: &Path, by_stage: bool) -> String {
     if let Some(resources) = &report.resources {
         resource_lines(resources, by_stage, &mut lines);
     }
-    lines.push(("Results", out.display().to_string()));
-    lines.iter().map(|(label, text)| format!("{label:11}{text}\n")).collect()
+    lines.push(("Results", format!("{}; start with report.html", out.display())));
+    layout(&lines)
 }

@@ -20,6 +20,26 @@ pub fn p_value(
     decisions: impl IntoIterator<Item = (usize, usize)>,
     seed: u64,
 ) -> Option<f64> {
+    permutation_test(windows, decisions, 1.0, seed)
+}
+
+/// [`p_value`] for the pooled decisions of a cross-validation. There each trial also trains the
+/// models that judge the others, which can double the variance of a chance result. The accuracy's
+/// excess over chance is therefore divided by √2 before it meets the permutations.
+pub fn pooled_p_value(
+    windows: &Windows,
+    decisions: impl IntoIterator<Item = (usize, usize)>,
+    seed: u64,
+) -> Option<f64> {
+    permutation_test(windows, decisions, std::f64::consts::FRAC_1_SQRT_2, seed)
+}
+
+fn permutation_test(
+    windows: &Windows,
+    decisions: impl IntoIterator<Item = (usize, usize)>,
+    shrink: f64,
+    seed: u64,
+) -> Option<f64> {
     let sole_classes = windows.sole_classes();
     let classes = windows.list.iter().map(|window| window.class + 1).max()?;
     // For each unit: how many of its windows went to each class, and last, how many it has.
@@ -45,7 +65,8 @@ pub fn p_value(
         }
         totals.iter().filter(|(_, all)| *all > 0.0).map(|(right, all)| right / all).sum()
     };
-    let observed = score(&labels) - 1e-9;
+    // A score is a sum of recalls, so chance is 1.
+    let observed = 1.0 + (score(&labels) - 1.0) * shrink - 1e-9;
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let as_good = (0..PERMUTATIONS).filter(|_| {
         labels.shuffle(rng);

@@ -2,14 +2,17 @@
 //! Internal to neurolith: no stable interface.
 
 mod chance;
+mod curves;
+mod folds;
 mod labels;
 mod metrics;
 mod split;
 mod windows;
 
-pub use chance::{ALPHA, p_value};
+pub use chance::{ALPHA, p_value, pooled_p_value};
+pub use folds::folds;
 pub use labels::{Classes, LabelSource, Span};
-pub use metrics::balanced_accuracy;
+pub use metrics::{ClassMetrics, Decided, Metrics, balanced_accuracy, bits_per_minute};
 pub use split::{Part, Split, SplitBy, SplitSettings};
 pub use windows::{Window, Windows};
 

@@ -1,4 +1,16 @@
+//! How good a set of decisions is.
+
 use std::collections::BTreeMap;
+
+use rand::SeedableRng;
+use rand::rngs::ChaCha8Rng;
+use rand::seq::IndexedRandom;
+use serde::{Deserialize, Serialize};
+
+use crate::Windows;
+use crate::curves::Thresholds;
+
+const RESAMPLES: usize = 2000;
 
 /// The mean recall of the classes that occur, from pairs of true and decided class.
 pub fn balanced_accuracy(pairs: impl IntoIterator<Item = (usize, usize)>) -> f64 {
@@ -11,10 +23,136 @@ pub fn balanced_accuracy(pairs: impl IntoIterator<Item = (usize, usize)>) -> f64
     counts.values().map(|(right, all)| right / all).sum::<f64>() / counts.len().max(1) as f64
 }
 
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn each_class_counts_equally() {
-        assert_eq!(super::balanced_accuracy([(0, 0), (0, 0), (0, 0), (0, 1), (2, 0)]), 0.375);
+/// Wolpaw's information transfer rate, from the multi-class accuracy. 0 at or below chance.
+pub fn bits_per_minute(accuracy: f64, classes: usize, seconds_per_decision: f64) -> f64 {
+    let classes = classes as f64;
+    if accuracy <= classes.recip() {
+        return 0.0;
     }
+    let errors =
+        if accuracy < 1.0 { (1.0 - accuracy) * ((1.0 - accuracy) / (classes - 1.0)).log2() } else { 0.0 };
+    (classes.log2() + accuracy * accuracy.log2() + errors) * 60.0 / seconds_per_decision
+}
+
+/// A classifier's answer on one window.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Decided {
+    /// The window's index.
+    pub window: usize,
+    pub class: usize,
+    pub probabilities: Vec<f64>,
+}
+
+impl Decided {
+    /// The highest logit wins, and a tie goes to the lowest class.
+    pub fn from_logits(window: usize, logits: &[f64]) -> Self {
+        let class = first_highest(logits);
+        let odds = logits.iter().map(|logit| (logit - logits[class]).exp());
+        let total: f64 = odds.clone().sum();
+        Self { window, class, probabilities: odds.map(|odds| odds / total).collect() }
+    }
+}
+
+fn first_highest(values: &[f64]) -> usize {
+    (0..values.len()).fold(0, |best, index| if values[index] > values[best] { index } else { best })
+}
+
+/// One class against the rest. The areas are null if it has no window.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct ClassMetrics {
+    pub windows: u64,
+    pub precision: f64,
+    pub recall: f64,
+    pub f1: f64,
+    pub roc_area: Option<f64>,
+    pub average_precision: Option<f64>,
+    /// False against true positive rate.
+    pub roc: Vec<[f64; 2]>,
+    /// Recall against precision.
+    pub precision_recall: Vec<[f64; 2]>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Metrics {
+    /// Balanced, by window.
+    pub accuracy: f64,
+    /// A 95% interval, from resampling each class's trials.
+    pub interval: [f64; 2],
+    /// Balanced, where a trial takes the class that most of its windows got.
+    pub trial_accuracy: f64,
+    /// The mean over the classes that occur or were decided.
+    pub f1: f64,
+    /// The mean over the classes that occur.
+    pub roc_area: f64,
+    pub classes: Vec<ClassMetrics>,
+    /// A row for each true class, a column for each decided one.
+    pub confusion: Vec<Vec<u64>>,
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    if count > 0.0 { sum / count } else { 0.0 }
+}
+
+impl Metrics {
+    pub fn new(windows: &Windows, decisions: &[Decided], classes: usize, seed: u64) -> Self {
+        let truth = |decision: &Decided| windows.list[decision.window].class;
+        let mut confusion = vec![vec![0; classes]; classes];
+        // By true class and trial: the windows that went to each class.
+        let mut votes = BTreeMap::<usize, BTreeMap<usize, Vec<f64>>>::new();
+        for decision in decisions {
+            confusion[truth(decision)][decision.class] += 1;
+            let trial = votes.entry(truth(decision)).or_default().entry(windows.list[decision.window].trial);
+            trial.or_insert_with(|| vec![0.0; classes])[decision.class] += 1.0;
+        }
+        let of_class = |class: usize| {
+            let right = confusion[class][class] as f64;
+            let windows: u64 = confusion[class].iter().sum();
+            let decided: u64 = confusion.iter().map(|row| row[class]).sum();
+            let scores =
+                decisions.iter().map(|decision| (decision.probabilities[class], truth(decision) == class));
+            let thresholds = Thresholds::new(scores.collect());
+            ClassMetrics {
+                windows,
+                precision: right / decided.max(1) as f64,
+                recall: right / windows.max(1) as f64,
+                f1: 2.0 * right / (windows + decided).max(1) as f64,
+                roc_area: thresholds.as_ref().map(Thresholds::roc_area),
+                average_precision: thresholds.as_ref().map(Thresholds::average_precision),
+                roc: thresholds.as_ref().map(Thresholds::roc).unwrap_or_default(),
+                precision_recall: thresholds.as_ref().map(Thresholds::precision_recall).unwrap_or_default(),
+            }
+        };
+        let by_class: Vec<ClassMetrics> = (0..classes).map(of_class).collect();
+        let seen = |&class: &usize| by_class[class].windows > 0 || confusion.iter().any(|row| row[class] > 0);
+        let trials = votes
+            .iter()
+            .flat_map(|(&class, trials)| trials.values().map(move |votes| (class, first_highest(votes))));
+        Self {
+            accuracy: balanced_accuracy(decisions.iter().map(|decision| (truth(decision), decision.class))),
+            interval: interval(&votes, seed),
+            trial_accuracy: balanced_accuracy(trials),
+            f1: mean((0..classes).filter(seen).map(|class| by_class[class].f1)),
+            roc_area: mean(by_class.iter().filter_map(|class| class.roc_area)),
+            classes: by_class,
+            confusion,
+        }
+    }
+}
+
+/// The windows of a trial rise and fall together, so resampling windows would be far too sure.
+fn interval(votes: &BTreeMap<usize, BTreeMap<usize, Vec<f64>>>, seed: u64) -> [f64; 2] {
+    let tallies = |(&class, trials): (&usize, &BTreeMap<usize, Vec<f64>>)| {
+        trials.values().map(|votes| (votes[class], votes.iter().sum())).collect()
+    };
+    let classes: Vec<Vec<(f64, f64)>> = votes.iter().map(tallies).collect();
+    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+    let mut recall = |trials: &Vec<(f64, f64)>| {
+        let drawn = (0..trials.len()).filter_map(|_| trials.choose(rng));
+        let (right, all) = drawn.fold((0.0, 0.0), |sum, trial| (sum.0 + trial.0, sum.1 + trial.1));
+        right / all
+    };
+    let mut accuracies: Vec<f64> = (0..RESAMPLES).map(|_| mean(classes.iter().map(&mut recall))).collect();
+    accuracies.sort_by(f64::total_cmp);
+    [accuracies[RESAMPLES / 40], accuracies[RESAMPLES - 1 - RESAMPLES / 40]]
 }

@@ -11,26 +11,24 @@ mod features;
 pub mod init;
 mod input_scale;
 pub mod inspect;
+mod job;
+mod learn;
 pub mod live;
 mod output;
+mod page;
 mod predict;
+mod progress;
 mod project;
 pub mod results;
+mod shared;
 mod spreadsheet;
+mod stage_errors;
 mod stages;
 pub mod sweep;
 
 pub use doctor::{Tool, tools};
 pub use error::Error;
 pub use predict::{Prediction, predict};
+pub use progress::Progress;
 pub use project::Project;
-pub use stages::{Goal, run};
-
-/// Hears how long work is getting on.
-pub trait Progress: Sync {
-    /// Starts a task of at most `steps` steps; 0 if they cannot be counted.
-    fn begin(&self, task: &str, steps: u64);
-    fn advance(&self, steps: u64);
-    /// Something that the user should know, though the work goes on.
-    fn warn(&self, warning: &str);
-}
+pub use stages::{Goal, run, vivado_report};

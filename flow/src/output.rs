@@ -6,6 +6,7 @@ use std::fmt::Debug;
 use std::fs;
 use std::io::Write;
 use std::path::{Component, Path, PathBuf};
+use std::sync::LazyLock;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -18,32 +19,35 @@ const LEDGER: &str = ".neurolith.json";
 const LEDGER_FORMAT: u64 = 1;
 
 /// A hash of all that a stage's result depends on.
-#[derive(Clone)]
-pub(crate) struct Fingerprint(Sha256);
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Fingerprint(String);
 
 impl Fingerprint {
     /// The program is an input too: another build may compute something else.
     pub(crate) fn of(value: &impl Debug) -> Self {
-        let program = std::env::current_exe().and_then(fs::metadata).ok();
-        Self(Sha256::new()).and(&program.map(|file| (file.len(), file.modified().ok()))).and(value)
+        static PROGRAM: LazyLock<Fingerprint> = LazyLock::new(|| {
+            let program = std::env::current_exe().and_then(fs::metadata).ok();
+            Fingerprint::default().and(&program.map(|file| (file.len(), file.modified().ok())))
+        });
+        PROGRAM.clone().and(value)
     }
 
     pub(crate) fn and(self, value: &impl Debug) -> Self {
-        Self(self.0.chain_update(format!("{value:?}\n")))
+        Self(hash(format!("{}{value:?}", self.0).as_bytes()))
     }
 
-    pub(crate) fn and_samples<'a>(mut self, frames: impl Iterator<Item = &'a [f64]>) -> Self {
-        let mut bytes = Vec::new();
+    pub(crate) fn and_samples<'a>(self, frames: impl Iterator<Item = &'a [f64]>) -> Self {
+        let (mut hasher, mut bytes) = (Sha256::new_with_prefix(self.0), Vec::new());
         for frame in frames {
             bytes.clear();
             bytes.extend(frame.iter().flat_map(|value| value.to_le_bytes()));
-            self.0.update(&bytes);
+            hasher.update(&bytes);
         }
-        self
+        Self(format!("{:x}", hasher.finalize()))
     }
 
-    pub(crate) fn text(&self) -> String {
-        format!("{:x}", self.0.clone().finalize())
+    pub(crate) fn text(&self) -> &str {
+        &self.0
     }
 }
 
@@ -54,7 +58,7 @@ fn hash(bytes: &[u8]) -> String {
 /// What a stage left in the folder.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 struct Entry {
-    inputs: String,
+    inputs: Fingerprint,
     /// Each file's hash, by its path in the folder.
     files: BTreeMap<String, String>,
     result: serde_json::Value,
@@ -107,9 +111,14 @@ impl Output {
         self.folder.join(file)
     }
 
+    /// The inputs of what a stage left.
+    pub(crate) fn inputs(&self, stage: &str) -> Option<Fingerprint> {
+        self.ledger.stages.get(stage).map(|entry| entry.inputs.clone())
+    }
+
     /// The result that a stage left for these inputs.
     pub(crate) fn result<T: DeserializeOwned>(&self, stage: &str, inputs: &Fingerprint) -> Option<T> {
-        let entry = self.ledger.stages.get(stage).filter(|entry| entry.inputs == inputs.text())?;
+        let entry = self.ledger.stages.get(stage).filter(|entry| entry.inputs == *inputs)?;
         T::deserialize(&entry.result).ok()
     }
 
@@ -119,7 +128,7 @@ impl Output {
         stage: &str,
         inputs: &Fingerprint,
     ) -> Option<(BTreeMap<String, String>, bool)> {
-        let entry = self.ledger.stages.get(stage).filter(|entry| entry.inputs == inputs.text())?;
+        let entry = self.ledger.stages.get(stage).filter(|entry| entry.inputs == *inputs)?;
         let read = |file: &String| Some((file.clone(), fs::read_to_string(self.path(file)).ok()?));
         let files: BTreeMap<String, String> = entry.files.keys().map(read).collect::<Option<_>>()?;
         let edited = files.iter().any(|(file, text)| hash(text.as_bytes()) != entry.files[file]);
@@ -135,7 +144,7 @@ impl Output {
         files: impl IntoIterator<Item = (String, B)>,
     ) {
         let result = serde_json::to_value(result).unwrap_or_default();
-        let mut entry = Entry { inputs: inputs.text(), files: BTreeMap::new(), result };
+        let mut entry = Entry { inputs: inputs.clone(), files: BTreeMap::new(), result };
         for (file, bytes) in files {
             let bytes = bytes.into();
             entry.files.insert(file.clone(), hash(&bytes));
@@ -198,6 +207,11 @@ pub(crate) fn prepare(path: &Path, bytes: &[u8]) -> Result<TempPath, Error> {
         Ok(file.into_temp_path())
     };
     write().map_err(|error| Error::unwritable(path, &error))
+}
+
+/// Writes a file whole or not at all.
+pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    prepare(path, bytes)?.persist(path).map_err(|error| Error::unwritable(path, &error.error))
 }
 
 fn set_aside(path: &Path, progress: &dyn Progress) -> Result<(), Error> {

@@ -2,7 +2,9 @@
 
 use neurolith_codegen::plan::Cycles;
 pub use neurolith_constraints::Resources;
+pub use neurolith_eval::Metrics;
 use neurolith_eval::SplitBy;
+pub use neurolith_synth::VivadoReport;
 use neurolith_trainer::Epoch;
 use serde::{Deserialize, Serialize};
 
@@ -47,7 +49,11 @@ pub struct Training {
     pub network: Network,
     pub accuracy: Accuracy,
     pub saturations: Vec<Saturation>,
+    pub errors: Vec<StageError>,
     pub curves: Curves,
+    /// The integer model's, on held-out windows.
+    pub metrics: Option<Metrics>,
+    pub timeline: Timeline,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -58,6 +64,9 @@ pub struct Data {
     pub channels: usize,
     pub rate_hz: f64,
     pub classes: Vec<String>,
+    pub input_bits: u32,
+    pub window: usize,
+    pub hop: usize,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -87,6 +96,8 @@ pub struct Accuracy {
     pub float: Option<f64>,
     pub integer: Option<f64>,
     pub rtl: Option<f64>,
+    /// The integer model's on the validation windows, which also chose its epoch.
+    pub validation: Option<f64>,
     pub p_value: Option<f64>,
     pub above_chance: Option<bool>,
 }
@@ -144,12 +155,48 @@ pub struct Utilization {
     pub estimate: Resources,
     pub stages: Vec<StageCost>,
     pub yosys: Option<Resources>,
+    /// The longest path through Yosys's cells. It leaves out routing, so it is no clock period.
+    pub cell_delay_ns: Option<f64>,
+    /// Null until `vivado-report` has read Vivado's reports into this folder.
+    pub vivado: Option<VivadoReport>,
+}
+
+impl Utilization {
+    /// The count that `fits` goes by, and its name.
+    pub fn best(&self) -> (Resources, &'static str) {
+        self.yosys.map_or((self.estimate, "the estimate"), |counted| (counted, "Yosys's count"))
+    }
+}
+
+/// As the project file spells it.
+pub fn split_name(by: SplitBy) -> String {
+    format!("{by:?}").to_lowercase()
 }
 
 /// One stage's part of the estimate.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct StageCost {
     pub stage: String,
+    /// The width of what the stage gives.
+    pub bits: u32,
     #[serde(flatten)]
     pub resources: Resources,
+}
+
+/// What rounding and saturation at one stage add, given the same input.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct StageError {
+    pub stage: String,
+    /// Null where neurolith chooses the widths.
+    pub bits: Option<u32>,
+    /// The RMS error over the signal's own spread.
+    pub error: f64,
+}
+
+/// The decisions on the first held-out recording, thinned.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Timeline {
+    pub seconds: Vec<f64>,
+    pub labels: Vec<usize>,
+    pub decisions: Vec<usize>,
 }

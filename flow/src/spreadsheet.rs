@@ -12,6 +12,11 @@ fn as_text(cell: &str) -> Cow<'_, str> {
     }
 }
 
+/// A cell that is empty where there is no value.
+pub(crate) fn cell(value: Option<impl ToString>) -> String {
+    value.map_or(String::new(), |value| value.to_string())
+}
+
 /// The text of a CSV file with these rows.
 pub(crate) fn csv(rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());

@@ -56,24 +56,30 @@ fn unit(unit: &Unit) -> Resources {
 }
 
 /// Each stage's name and cost, in the order of the pipeline.
-pub fn estimate(plan: &Plan) -> Vec<(String, Resources)> {
+pub fn estimate(plan: &Plan) -> Vec<(&'static str, u32, Resources)> {
     let counters = index_bits(plan.channels) + index_bits(plan.window + plan.warmup) + index_bits(plan.hop);
-    let mut stages = vec![("input".into(), logic(2 * counters + 10, plan.input_bits + counters + 6))];
+    let mut stages =
+        vec![("input", plan.input_bits, logic(2 * counters + 10, plan.input_bits + counters + 6))];
     if let Some(filter) = &plan.filter {
         let product = filter.multiplier.a_bits + filter.multiplier.b_bits;
         let memories = memory(filter.nodes, true) + memory(filter.rom, false);
         stages.push((
-            "filters".into(),
+            "filters",
+            filter.out_bits,
             memories + multiplier(filter.multiplier) + logic(product + 40, product + 20),
         ));
     }
     for branch in &plan.branches {
-        stages.push((branch.kind.name().into(), branch.steps.iter().flatten().map(unit).sum()));
+        stages.push((branch.kind.name(), branch.out_bits(), branch.steps.iter().flatten().map(unit).sum()));
     }
     let scaling = &plan.scaling;
     let selector = scaling.multiplier.a_bits * (plan.branches.len() as u32).div_ceil(2);
     let datapath = logic(selector + scaling.out_bits + 15, scaling.multiplier.a_bits + scaling.out_bits + 12);
-    stages.push(("scaling".into(), memory(scaling.rom, false) + multiplier(scaling.multiplier) + datapath));
+    stages.push((
+        "scaling",
+        scaling.out_bits,
+        memory(scaling.rom, false) + multiplier(scaling.multiplier) + datapath,
+    ));
 
     let network = &plan.network;
     let (weights, values) = (network.weight_rom(), network.values());
@@ -82,7 +88,11 @@ pub fn estimate(plan: &Plan) -> Vec<(String, Resources)> {
     let addresses = index_bits(weights.depth) + 2 * index_bits(values.depth);
     let control = logic(addresses + 2 * network.sum_bits + 20, addresses + network.sum_bits + 20);
     let memories = memory(weights, false) + memory(network.bias_rom(), false) + memory(values, true);
-    stages.push(("network".into(), memories + control + lanes));
-    stages.push(("argmax".into(), logic(network.score_bits + 8, 2 * network.score_bits + 4)));
+    stages.push(("network", network.score_bits, memories + control + lanes));
+    stages.push((
+        "argmax",
+        index_bits(network.classes()),
+        logic(network.score_bits + 8, 2 * network.score_bits + 4),
+    ));
     stages
 }

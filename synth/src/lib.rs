@@ -2,9 +2,11 @@
 //! Internal to neurolith: no stable interface.
 
 mod estimate;
+mod vivado;
 mod yosys;
 
 pub use estimate::estimate;
+pub use vivado::VivadoReport;
 pub use yosys::Yosys;
 
 #[derive(Debug, thiserror::Error)]

@@ -1,7 +1,10 @@
 //! A ReLU network as plain floats.
 
+use neurolith_model::{Activation, Model};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
+
+use crate::scaling::feature_step;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct FloatLayer {
@@ -27,6 +30,30 @@ impl FloatNetwork {
             }
         };
         Self { layers: sizes.windows(2).map(layer).collect() }
+    }
+
+    /// The float network that a model's integers stand for. A ReLU layer's scale is free, so each
+    /// gets weights of the size that training starts from, and the last layer makes up for it.
+    pub fn of_model(model: &Model) -> Self {
+        let mut step = feature_step(model.scaling.bits);
+        let mut layers = Vec::new();
+        for (layer, _) in model.network.dense_layers(model.scaling.bits) {
+            let squares: f64 = layer.weights.iter().flatten().map(|&weight| f64::from(weight).powi(2)).sum();
+            let shift = 2f64.powi(layer.shift as i32);
+            let weight_step = match layer.activation {
+                Activation::Scores => model.network.score_scale / shift / step,
+                _ => (layer.outputs() as f64 / squares.max(1.0)).sqrt(),
+            };
+            let column = |input: usize| {
+                layer.weights.iter().map(move |row| (f64::from(row[input]) * weight_step) as f32)
+            };
+            layers.push(FloatLayer {
+                weights: (0..layer.inputs()).flat_map(column).collect(),
+                bias: layer.bias.iter().map(|&bias| (bias as f64 * weight_step * step) as f32).collect(),
+            });
+            step *= weight_step * shift;
+        }
+        Self { layers }
     }
 
     /// The logits of one window of standardized features.

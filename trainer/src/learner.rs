@@ -5,9 +5,9 @@ use burn::optim::{AdamConfig, GradientsParams};
 use burn::tensor::activation::{log_softmax, relu};
 use burn::tensor::{Device, Tensor, TensorData};
 use neurolith_model::{Error, Inference, Network, argmax};
-use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
 use serde::{Deserialize, Serialize};
 
 use crate::float::FloatLayer;
@@ -29,6 +29,12 @@ pub struct Training {
     pub patience: usize,
     pub batch_size: usize,
     pub learning_rate: f64,
+    /// The loss gains this times the sum of the weights' magnitudes.
+    pub l1: f64,
+    /// The loss gains this times the sum of the weights' squares.
+    pub l2: f64,
+    /// The chance that a training step leaves a hidden unit out.
+    pub dropout: f64,
     pub seed: u64,
 }
 
@@ -44,16 +50,21 @@ pub struct Epoch {
 pub struct Trained<N> {
     pub network: N,
     pub curve: Vec<Epoch>,
+    /// For each layer, the RMS error that rounding added to the weights, over their RMS value.
+    pub weight_errors: Vec<f64>,
 }
 
-/// Trains the float reference on standardized features. `progress` hears of each finished epoch.
+/// Trains the float reference on standardized features, from `start` or else from random weights.
+/// `progress` hears of each finished epoch.
 pub fn train_float(
+    start: Option<FloatNetwork>,
     task: Task<'_, f32>,
     training: &Training,
     progress: &dyn Fn(),
 ) -> Result<Trained<FloatNetwork>, Error> {
     let sizes = [&[task.train.width()], &training.hidden[..], &[task.classes]].concat();
-    let start = FloatNetwork::random(&sizes, &mut ChaCha8Rng::seed_from_u64(training.seed));
+    let start =
+        start.unwrap_or_else(|| FloatNetwork::random(&sizes, &mut ChaCha8Rng::seed_from_u64(training.seed)));
     let logits = |network: &FloatNetwork, examples: &Examples<f32>| {
         Ok(examples
             .values
@@ -74,22 +85,37 @@ pub fn train_quantized(
     progress: &dyn Fn(),
 ) -> Result<Trained<Network>, Error> {
     let bits = quantization.feature_bits;
-    let grids = quantize::fit(float, task.train, quantization);
-    let Trained { network, curve } = match quantization.method {
-        Method::Ptq => Trained { network: float.clone(), curve: Vec::new() },
-        Method::Qat => {
-            // The integer model itself picks the best epoch.
-            let logits = |network: &FloatNetwork, examples: &Examples<i32>| {
-                let network = quantize::export(network, &grids, bits);
-                let scores = Inference::new(&network, bits)?.scores(&examples.values)?;
-                Ok(scores.into_iter().map(|score| f64::from(score) * network.score_scale).collect())
-            };
-            let step = feature_step(bits) as f32;
-            Loop { task, training, grids: Some(&grids), feature: &|code| code as f32 * step, logits: &logits }
-                .run(float.clone(), progress)?
-        }
+    let train_on = |grids: &[LayerGrids]| {
+        // The integer model itself picks the best epoch.
+        let logits = |network: &FloatNetwork, examples: &Examples<i32>| {
+            let network = quantize::export(network, grids, bits);
+            let scores = Inference::new(&network, bits)?.scores(&examples.values)?;
+            Ok(scores.into_iter().map(|score| f64::from(score) * network.score_scale).collect())
+        };
+        let step = feature_step(bits) as f32;
+        Loop { task, training, grids: Some(grids), feature: &|code| code as f32 * step, logits: &logits }
+            .run(float.clone(), progress)
     };
-    Ok(Trained { network: quantize::export(&network, &grids, bits), curve })
+    let one_bit = Quantization {
+        weight_bits: vec![1; quantization.weight_bits.len()],
+        weight_fraction_bits: None,
+        method: Method::Qat1,
+        ..quantization.clone()
+    };
+    let mut grids = quantize::fit(
+        float,
+        task.train,
+        if quantization.method == Method::Qat1 { &one_bit } else { quantization },
+    );
+    let Trained { network, curve, .. } = match quantization.method {
+        Method::Ptq => Trained { network: float.clone(), curve: Vec::new(), weight_errors: Vec::new() },
+        Method::Qat | Method::Qat1 => train_on(&grids)?,
+    };
+    if quantization.method == Method::Qat1 && *quantization != one_bit {
+        grids = quantize::fit(&network, task.train, quantization);
+    }
+    let weight_errors = quantize::weight_errors(&network, &grids);
+    Ok(Trained { network: quantize::export(&network, &grids, bits), curve, weight_errors })
 }
 
 #[derive(Module, Debug)]
@@ -141,7 +167,20 @@ impl Learner {
         }
     }
 
-    fn logits(&self, mut values: Tensor<2>, grids: Option<&[LayerGrids]>) -> Tensor<2> {
+    fn penalized(&self, mut loss: Tensor<1>, Training { l1, l2, .. }: &Training) -> Tensor<1> {
+        for weights in &self.weights {
+            if *l1 > 0.0 {
+                loss = loss + weights.val().abs().sum() * *l1;
+            }
+            if *l2 > 0.0 {
+                loss = loss + (weights.val() * weights.val()).sum() * *l2;
+            }
+        }
+        loss
+    }
+
+    /// `masks` multiply the hidden layers' outputs; there are none without dropout.
+    fn logits(&self, mut values: Tensor<2>, grids: Option<&[LayerGrids]>, masks: &[Tensor<2>]) -> Tensor<2> {
         for (index, (weights, bias)) in self.weights.iter().zip(&self.biases).enumerate() {
             let grids = grids.map(|grids| grids[index]);
             values = match grids {
@@ -160,9 +199,21 @@ impl Learner {
                 None if index + 1 < self.weights.len() => relu(values),
                 None => values,
             };
+            if let Some(mask) = masks.get(index) {
+                values = values * mask.clone();
+            }
         }
         values
     }
+}
+
+fn dropout_masks(training: &Training, rng: &mut ChaCha8Rng, device: &Device) -> Vec<Tensor<2>> {
+    let kept = (1.0 - training.dropout).recip() as f32;
+    let mask = |&units: &usize| {
+        let factor = |_| if rng.random_bool(training.dropout) { 0.0 } else { kept };
+        matrix((0..training.batch_size * units).map(factor).collect(), units, device)
+    };
+    training.hidden.iter().filter(|_| training.dropout > 0.0).map(mask).collect()
 }
 
 type Logits<'a, T> = &'a dyn Fn(&FloatNetwork, &Examples<T>) -> Result<Vec<f64>, Error>;
@@ -187,6 +238,8 @@ impl<T: Copy> Loop<'_, T> {
         let mut learner = Learner::new(&start, &device);
         let mut optimizer = AdamConfig::new().init();
         let mut rng = ChaCha8Rng::seed_from_u64(!self.training.seed);
+        let mut dropper = ChaCha8Rng::seed_from_u64(self.training.seed);
+        dropper.set_stream(1);
         let mut order = std::iter::repeat_with(|| {
             let mut pass: Vec<usize> = (0..train.classes.len()).collect();
             pass.shuffle(&mut rng);
@@ -207,9 +260,13 @@ impl<T: Copy> Loop<'_, T> {
                     features.extend(train.row(index).iter().map(|&value| (self.feature)(value)));
                     target[train.classes[index]] = -class_weights[train.classes[index]] / batch_size as f32;
                 }
-                let logits = learner.logits(matrix(features, train.width(), &device), self.grids);
+                let masks = dropout_masks(self.training, &mut dropper, &device);
+                let logits = learner.logits(matrix(features, train.width(), &device), self.grids, &masks);
                 let loss = (log_softmax(logits, 1) * matrix(targets, classes, &device)).sum();
-                let gradients = GradientsParams::from_grads(loss.backward(), &learner);
+                let gradients = GradientsParams::from_grads(
+                    learner.penalized(loss.clone(), self.training).backward(),
+                    &learner,
+                );
                 learner = optimizer.step(self.training.learning_rate, learner, gradients);
                 total_loss += f64::from(floats(loss)[0]);
             }
@@ -225,7 +282,7 @@ impl<T: Copy> Loop<'_, T> {
                 break;
             }
         }
-        Ok(Trained { network: best, curve })
+        Ok(Trained { network: best, curve, weight_errors: Vec::new() })
     }
 
     fn judge(
@@ -267,6 +324,7 @@ mod tests {
             Examples { values: (0..1200).map(|_| rng.random_range(-8..8)).collect(), classes: vec![0; 200] };
         for bits in [1, 2, 4, 6] {
             let settings = Quantization {
+                weight_fraction_bits: None,
                 method: Method::Qat,
                 feature_bits: 4,
                 weight_bits: vec![bits; 3],
@@ -279,7 +337,7 @@ mod tests {
             let device = Device::flex().autodiff();
             let features = examples.values.iter().map(|&code| code as f32 * feature_step(4) as f32).collect();
             let logits =
-                floats(Learner::new(&float, &device).logits(matrix(features, 6, &device), Some(&grids)));
+                floats(Learner::new(&float, &device).logits(matrix(features, 6, &device), Some(&grids), &[]));
             let equal = logits.iter().zip(&scores).filter(|&(&logit, &score)| {
                 (f64::from(logit) / network.score_scale).round() == f64::from(score)
             });

@@ -19,6 +19,8 @@ pub enum Method {
     Ptq,
     /// Go on training it at the target widths.
     Qat,
+    /// Go on training it with one-bit weights, then round the weights that underlie those.
+    Qat1,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -27,6 +29,8 @@ pub struct Quantization {
     pub feature_bits: u32,
     /// One for each layer.
     pub weight_bits: Vec<u32>,
+    /// Fixes every weight's step at 2 to the minus this. Otherwise steps are fitted.
+    pub weight_fraction_bits: Option<u32>,
     /// One for each hidden layer.
     pub activation_bits: Vec<u32>,
 }
@@ -124,7 +128,10 @@ pub(crate) fn fit(
     let mut step = feature_step(settings.feature_bits);
     let mut all = Vec::new();
     for (index, (layer, &weight_bits)) in network.layers.iter().zip(&settings.weight_bits).enumerate() {
-        let weights = fit_weights(layer, weight_bits);
+        let weights = match settings.weight_fraction_bits {
+            Some(fraction) => Grid::weights(0.5f64.powi(fraction as i32), weight_bits),
+            None => fit_weights(layer, weight_bits),
+        };
         let sum = Grid { step: step * weights.step, range: Interval::signed(MAX_BIAS_BITS), binary: false };
         let mut grids = LayerGrids { weight_bits, weights, sum, activation: None };
         if let Some(&bits) = settings.activation_bits.get(index) {
@@ -167,4 +174,14 @@ pub(crate) fn export(network: &FloatNetwork, grids: &[LayerGrids], feature_bits:
         layers.push(dense);
     }
     Network::new(layers, score_scale)
+}
+
+/// For each layer, the RMS error that rounding adds to the weights, over their RMS value.
+pub(crate) fn weight_errors(network: &FloatNetwork, grids: &[LayerGrids]) -> Vec<f64> {
+    let error = |(layer, LayerGrids { weights: grid, .. }): (&FloatLayer, &LayerGrids)| {
+        let weights = || layer.weights.iter().map(|&weight| f64::from(weight));
+        let error: f64 = weights().map(|weight| (grid.code(weight) * grid.step - weight).powi(2)).sum();
+        (error / weights().map(|weight| weight * weight).sum::<f64>().max(1e-30)).sqrt()
+    };
+    network.layers.iter().zip(grids).map(error).collect()
 }

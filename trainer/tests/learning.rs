@@ -27,6 +27,9 @@ fn xor(seed: u64) -> (Examples<f32>, Examples<i32>) {
 fn both_networks_learn_a_rare_nonlinear_class_the_same_on_any_thread() {
     let (train, validation, test) = (xor(1), xor(2), xor(3));
     let training = Training {
+        l1: 0.0,
+        l2: 0.0,
+        dropout: 0.0,
         hidden: vec![16, 16],
         epochs: 40,
         patience: 10,
@@ -35,11 +38,16 @@ fn both_networks_learn_a_rare_nonlinear_class_the_same_on_any_thread() {
         seed: 1,
     };
     let worst_recall = |bits: u32, method: Method| {
-        let float =
-            train_float(Task { train: &train.0, validation: &validation.0, classes: 2 }, &training, &|| ())
-                .unwrap()
-                .network;
+        let float = train_float(
+            None,
+            Task { train: &train.0, validation: &validation.0, classes: 2 },
+            &training,
+            &|| (),
+        )
+        .unwrap()
+        .network;
         let quantization = Quantization {
+            weight_fraction_bits: None,
             method,
             feature_bits: 8,
             weight_bits: vec![bits; 3],

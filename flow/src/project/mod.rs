@@ -9,6 +9,8 @@ mod overrides;
 mod signal;
 pub(crate) mod values;
 
+use std::fmt::Debug;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
@@ -21,6 +23,7 @@ use self::signal::Frontend;
 pub(crate) use self::signal::Input;
 use crate::Error;
 use crate::error::ensure;
+use crate::output::Fingerprint;
 
 /// The highest `format` that this release reads.
 const FORMAT: i64 = 1;
@@ -32,6 +35,9 @@ pub(crate) struct Settings {
     _format: u32,
     #[serde(default = "first_seed")]
     pub(crate) seed: u64,
+    /// What paths are relative to, itself relative to the project file.
+    #[serde(default)]
+    root: PathBuf,
     pub(crate) data: Data,
     pub(crate) labels: Labels,
     #[serde(default)]
@@ -49,6 +55,8 @@ pub(crate) struct Settings {
     #[serde(default)]
     pub(crate) hardware: Hardware,
     #[serde(default)]
+    pub(crate) sweep: toml::Table,
+    #[serde(default)]
     pub(crate) baselines: crate::baselines::Settings,
 }
 
@@ -65,7 +73,8 @@ impl Settings {
                 "the project has format {format}, and this release reads formats up to {FORMAT}; update neurolith"
             );
         }
-        let settings: Self = serde_path_to_error::deserialize(table).map_err(explain::of_serde)?;
+        let mut settings: Self = serde_path_to_error::deserialize(table).map_err(explain::of_serde)?;
+        settings.root = folder.join(&settings.root);
         // All that can be checked without the recordings, so that a slip costs no waiting.
         settings.data.validate()?;
         settings.labels.source()?;
@@ -73,7 +82,7 @@ impl Settings {
         settings.training()?;
         settings.quantization()?;
         settings.hardware.options()?;
-        settings.hardware.board(folder)?;
+        settings.hardware.board(&settings.root)?;
         settings.baselines.validate()?;
         Ok(settings)
     }
@@ -90,6 +99,8 @@ struct Source {
 #[derive(Debug, Clone)]
 pub struct Project {
     source: Source,
+    /// The file with the overrides applied.
+    table: toml::Table,
     pub(crate) settings: Settings,
 }
 
@@ -105,23 +116,75 @@ impl Project {
         }
         let bytes = std::fs::read(path).map_err(|error| Error::unreadable(path, &error))?;
         let text = neurolith_recording::decode(&bytes).into_owned();
-        let overrides = overrides.iter().map(|text| Override::parse(text)).collect::<Result<_, _>>()?;
-        let source = Source { path: path.into(), text, overrides };
-        let mut table = lenient::parse(&source.text).map_err(|error| source.explain_syntax(&error))?;
-        let settings = overrides::apply(&source.overrides, &mut table)
-            .and_then(|()| Settings::new(table, path.parent().unwrap_or(Path::new(""))));
-        Ok(Self { settings: settings.map_err(|error| source.explain(error))?, source })
+        let source = Source { path: path.into(), text, overrides: Vec::new() };
+        let table = lenient::parse(&source.text).map_err(|error| source.explain_syntax(&error))?;
+        Self::new(source, table, overrides)
+    }
+
+    /// The same project with more overrides.
+    pub(crate) fn with(&self, overrides: &[String]) -> Result<Self, Error> {
+        Self::new(self.source.clone(), self.table.clone(), overrides)
+    }
+
+    fn new(mut source: Source, mut table: toml::Table, overrides: &[String]) -> Result<Self, Error> {
+        let overrides: Vec<Override> =
+            overrides.iter().map(|text| Override::parse(text)).collect::<Result<_, _>>()?;
+        let folder = source.path.parent().unwrap_or(Path::new(""));
+        let settings =
+            overrides::apply(&overrides, &mut table).and_then(|()| Settings::new(table.clone(), folder));
+        source.overrides.extend(overrides);
+        Ok(Self { settings: settings.map_err(|error| source.explain(error))?, table, source })
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.source.path
+    }
+
+    pub(crate) fn overrides(&self) -> impl Iterator<Item = &str> {
+        self.source.overrides.iter().map(|item| item.text.as_str())
+    }
+
+    /// The text of a file with these settings, for the folder `home`.
+    pub(crate) fn to_toml(&self, home: &Path) -> Result<String, Error> {
+        std::fs::create_dir_all(home).map_err(|error| Error::unwritable(home, &error))?;
+        let real = |path: &Path| {
+            Path::new(".").join(path).canonicalize().map_err(|error| Error::unreadable(path, &error))
+        };
+        let root = real(self.folder())?;
+        let root = pathdiff::diff_paths(&root, real(home)?).unwrap_or(root);
+        let mut table = self.table.clone();
+        table.remove("sweep");
+        table.extend([
+            ("format".into(), FORMAT.into()),
+            ("root".into(), root.to_string_lossy().as_ref().into()),
+        ]);
+        Ok(table.to_string())
+    }
+
+    /// Sorting by this puts together the projects that share recordings, features and a float network.
+    pub(crate) fn kinship(&self) -> [u64; 4] {
+        let Settings { seed, data, labels, split, input, frontend, .. } = &self.settings;
+        let feature_bits = self.settings.quantization().map(|quantization| quantization.feature_bits);
+        let levels: [&dyn Debug; 4] =
+            [&(data, labels), &(seed, split, input, frontend), &self.settings.training(), &feature_bits];
+        levels.map(|level| BuildHasherDefault::<DefaultHasher>::default().hash_one(format!("{level:?}")))
     }
 
     /// Where results go without `--out`: `out/NAME` for `NAME.toml` or `NAME/project.toml`.
     pub fn default_out(&self) -> PathBuf {
         let name = self.source.path.file_stem().filter(|stem| *stem != "project");
-        Path::new("out").join(name.or(self.folder().file_name()).unwrap_or("project".as_ref()))
+        Path::new("out")
+            .join(name.or(self.source.path.parent().and_then(Path::file_name)).unwrap_or("project".as_ref()))
     }
 
     /// What the project's paths are relative to.
     pub(crate) fn folder(&self) -> &Path {
-        self.source.path.parent().unwrap_or(Path::new(""))
+        &self.settings.root
+    }
+
+    /// Of the settings that say which samples and labels there are.
+    pub(crate) fn data_fingerprint(&self) -> Fingerprint {
+        Fingerprint::of(&(self.folder(), &self.settings.data, &self.settings.labels))
     }
 
     /// Points an error in a setting at the line or the override that made it.

@@ -5,18 +5,20 @@ mod resources;
 mod simulate;
 mod train;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use neurolith_eval::{Split, Windows};
-use neurolith_model::Frontend;
+use neurolith_model::Model;
 use neurolith_sim::Verilator;
-use neurolith_synth::Yosys;
+use neurolith_synth::{VivadoReport, Yosys};
 
+pub(crate) use self::resources::utilization;
 pub(crate) use self::simulate::{Segment, check};
-use crate::dataset::Dataset;
+pub(crate) use crate::job::Job;
 use crate::output::{Fingerprint, Output};
 use crate::results::{self, Report};
-use crate::{Error, Progress, Project};
+use crate::{Error, Progress, Project, page};
+
+const REPORT: &str = "report";
 
 /// How far to go.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -29,58 +31,113 @@ pub enum Goal {
     All { synth: bool },
 }
 
-/// What every stage works from.
-struct Job<'a> {
-    project: &'a Project,
-    progress: &'a dyn Progress,
-    dataset: Dataset,
-    frontend: Frontend,
-    windows: Windows,
-    split: Split,
-}
-
 /// Runs the stages that the goal needs, and writes their results into the folder `out`.
 /// A failed check is no error here: see [`Report::failure`].
 pub fn run(project: &Project, goal: Goal, out: &Path, progress: &dyn Progress) -> Result<Report, Error> {
-    run_stages(project, goal, out, progress).map_err(|error| project.explain(error))
+    let run = || {
+        let tools = Tools::find(
+            matches!(goal, Goal::Simulate | Goal::All { .. }),
+            matches!(goal, Goal::Synth | Goal::All { synth: true }),
+        )?;
+        let mut output = Output::open(out)?;
+        let report = Job::open(project, progress)?.run_stages(goal, None, &tools, &mut output)?;
+        output.commit(progress)?;
+        Ok(report)
+    };
+    run().map_err(|error| project.explain(error))
 }
 
-fn run_stages(project: &Project, goal: Goal, out: &Path, progress: &dyn Progress) -> Result<Report, Error> {
-    let verilator = matches!(goal, Goal::Simulate | Goal::All { .. }).then(Verilator::find).transpose()?;
-    let yosys = matches!(goal, Goal::Synth | Goal::All { synth: true }).then(Yosys::find).transpose()?;
-    let mut output = Output::open(out)?;
-    let dataset = Dataset::load(project, progress)?;
-    let (frontend, windows) = dataset.windows(project)?;
-    let split = dataset.split(project, &windows, progress)?;
-    let job = Job { project, progress, dataset, frontend, windows, split };
+/// The outside tools that some work needs, found before it starts.
+#[derive(Default)]
+pub(crate) struct Tools {
+    pub(crate) verilator: Option<Verilator>,
+    pub(crate) yosys: Option<Yosys>,
+}
 
-    let trained = job.train(&mut output)?;
-    let mut report = Report {
-        format: results::FORMAT,
-        training: trained.result.clone(),
-        hardware: None,
-        simulation: None,
-        resources: None,
-    };
-    match job.generate(&trained, goal, &mut output)? {
-        Some(core) => {
-            let resources = job.resources(&core, yosys.as_ref(), &mut output)?;
-            // Simulating a core that cannot be built could take hours, so only `simulate` does.
-            let verilator = verilator.filter(|_| resources.fits || goal == Goal::Simulate);
-            if let Some((simulation, accuracy)) =
-                job.simulate(&trained.model, &core, verilator.as_ref(), &mut output)?
-            {
-                report.simulation = Some(simulation);
-                report.training.accuracy.rtl = accuracy;
-            }
-            report.hardware = Some(core.result());
-            report.resources = Some(resources);
-        }
-        None => {
-            [generate::STAGE, simulate::STAGE, resources::STAGE].iter().for_each(|stage| output.forget(stage))
-        }
+impl Tools {
+    pub(crate) fn find(verilator: bool, yosys: bool) -> Result<Self, Error> {
+        Ok(Self {
+            verilator: verilator.then(Verilator::find).transpose()?,
+            yosys: yosys.then(Yosys::find).transpose()?,
+        })
     }
-    output.record("report", &Fingerprint::of(&()), &(), [("report.json".into(), report.to_json())]);
+}
+
+impl Job<'_> {
+    pub(crate) fn run_stages(
+        &self,
+        goal: Goal,
+        start: Option<&Model>,
+        tools: &Tools,
+        output: &mut Output,
+    ) -> Result<Report, Error> {
+        let trained = self.train(start, output)?;
+        let mut report = Report {
+            format: results::FORMAT,
+            training: trained.result.clone(),
+            hardware: None,
+            simulation: None,
+            resources: None,
+        };
+        match self.generate(&trained, goal, output)? {
+            Some(core) => {
+                let resources = self.resources(&core, tools.yosys.as_ref(), output)?;
+                // Simulating a core that cannot be built could take hours, so only `simulate` does.
+                let verilator = tools.verilator.as_ref().filter(|_| resources.fits || goal == Goal::Simulate);
+                if let Some((simulation, accuracy)) =
+                    self.simulate(&trained.model, &core, verilator, output)?
+                {
+                    report.simulation = Some(simulation);
+                    report.training.accuracy.rtl = accuracy;
+                }
+                report.hardware = Some(core.result());
+                report.resources = Some(resources);
+            }
+            None => [generate::STAGE, simulate::STAGE, resources::STAGE]
+                .iter()
+                .for_each(|stage| output.forget(stage)),
+        }
+        record(&report, &self.fingerprint()?, output)?;
+        Ok(report)
+    }
+}
+
+fn record(report: &Report, inputs: &Fingerprint, output: &mut Output) -> Result<(), Error> {
+    output.record(REPORT, inputs, report, [("report.json".into(), report.to_json())]);
+    page::add(output, inputs, page::Author::Run, page::of_run(report))
+}
+
+/// Reads Vivado's reports. With `out`, their figures join the report of the run in that folder,
+/// and stay there for as long as its core is unchanged.
+pub fn vivado_report(
+    files: &[PathBuf],
+    out: Option<&Path>,
+    progress: &dyn Progress,
+) -> Result<VivadoReport, Error> {
+    let mut figures = VivadoReport::default();
+    for file in files {
+        let bytes = std::fs::read(file).map_err(|error| Error::unreadable(file, &error))?;
+        let text = neurolith_recording::decode(&bytes).replace('\r', "\n");
+        figures = figures.and(VivadoReport::parse(&text).ok_or_else(|| {
+            Error::Input(format!(
+                "{} has neither Vivado's utilization tables nor its timing summary; give the text that `report_utilization` or `report_timing_summary` writes",
+                file.display()
+            ))
+        })?);
+    }
+    let Some(out) = out else { return Ok(figures) };
+    let mut output = Output::open(out)?;
+    let run =
+        output.inputs(REPORT).and_then(|inputs| Some((output.result::<Report>(REPORT, &inputs)?, inputs)));
+    let Some(((mut report, inputs), core)) = run.zip(output.inputs(resources::STAGE)) else {
+        return Err(Error::Input(format!(
+            "{} holds no core for these figures to go with; give the output folder of `neurolith run`",
+            out.display()
+        )));
+    };
+    output.record::<String>(resources::VIVADO, &core, &figures, []);
+    report.resources.iter_mut().for_each(|resources| resources.vivado = Some(figures));
+    record(&report, &inputs, &mut output)?;
     output.commit(progress)?;
-    Ok(report)
+    Ok(figures)
 }

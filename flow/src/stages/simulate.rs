@@ -22,6 +22,9 @@ pub(super) const STAGE: &str = "simulate";
 const WAVEFORM: &str = "mismatch.vcd";
 const FRAMES_PER_TICK: usize = 256;
 
+/// A VCD file of the cycles before the first mismatch.
+type Waveform = Vec<u8>;
+
 /// Continuous frames of one recording.
 pub(crate) struct Segment<'a> {
     pub(crate) path: &'a Path,
@@ -33,8 +36,7 @@ pub(crate) struct Checked {
     pub(crate) simulation: Simulation,
     /// The RTL's decisions, each with the index of its segment and its row in the file.
     pub(crate) decisions: Vec<(usize, usize, Decision)>,
-    /// A VCD file of the cycles before the first mismatch.
-    pub(crate) waveform: Option<Vec<u8>>,
+    waveform: Option<Waveform>,
 }
 
 fn steps<'a>(segments: &'a [Segment<'_>], channels: usize) -> impl Iterator<Item = Step<'a>> {
@@ -120,8 +122,8 @@ pub(crate) fn check(
 
 impl Job<'_> {
     /// All of a held-out file, and any other segment with a held-out window. Segments go whole,
-    /// since filters remember their start.
-    pub(super) fn held_out_segments(&self) -> Vec<(usize, Range<usize>)> {
+    /// since filters remember their start. With nothing held out, it is all of them.
+    pub(crate) fn held_out_segments(&self) -> Vec<(usize, Range<usize>)> {
         let held: BTreeSet<(usize, usize)> = self
             .split
             .indices(Part::Test)
@@ -130,7 +132,7 @@ impl Job<'_> {
             .collect();
         let wanted = |(file, rows): &(usize, Range<usize>)| {
             let rows = if self.split.by == SplitBy::File { 0..usize::MAX } else { rows.clone() };
-            held.range((*file, rows.start)..(*file, rows.end)).next().is_some()
+            held.is_empty() || held.range((*file, rows.start)..(*file, rows.end)).next().is_some()
         };
         let files = self.dataset.files.iter().enumerate();
         files
@@ -154,36 +156,47 @@ impl Job<'_> {
             }
             return Ok(earlier);
         };
-        let places = self.held_out_segments();
-        let segment = |(file, rows): &(usize, Range<usize>)| {
-            let file = &self.dataset.files[*file];
-            Segment {
-                path: &file.path,
-                rows: rows.clone(),
-                counts: counts(&model.input, &file.signals, rows.clone()).0,
-            }
-        };
-        let segments: Vec<Segment<'_>> = places.iter().map(segment).collect();
-        let Checked { mut simulation, decisions, waveform } =
-            check(verilator, (model, &core.plan, &core.sources), &segments, self.progress)?;
+        let (mut simulation, accuracy, waveform) =
+            self.check_held_out(verilator, (model, &core.plan, &core.sources))?;
         if let Some(message) = &mut simulation.first_mismatch {
             *message += &format!(
                 ". The waveform is in {}; if you changed the RTL, `neurolith generate` restores it",
                 output.path(WAVEFORM).display()
             );
         }
+        let result = (simulation, accuracy);
+        output.record(STAGE, &core.inputs, &result, waveform.map(|bytes| (WAVEFORM.into(), bytes)));
+        Ok(Some(result))
+    }
 
+    /// The simulation, the RTL's accuracy if anything is held out, and the waveform of a mismatch.
+    pub(crate) fn check_held_out(
+        &self,
+        verilator: &Verilator,
+        design: (&Model, &Plan, &Sources),
+    ) -> Result<(Simulation, Option<f64>, Option<Waveform>), Error> {
+        let places = self.held_out_segments();
+        let segment = |(file, rows): &(usize, Range<usize>)| {
+            let file = &self.dataset.files[*file];
+            Segment {
+                path: &file.path,
+                rows: rows.clone(),
+                counts: counts(&design.0.input, &file.signals, rows.clone()).0,
+            }
+        };
+        let segments: Vec<Segment<'_>> = places.iter().map(segment).collect();
+        let Checked { simulation, decisions, waveform } = check(verilator, design, &segments, self.progress)?;
         let decided: HashMap<(usize, usize), usize> = decisions
             .iter()
             .map(|(segment, row, decision)| ((places[*segment].0, *row), decision.class))
             .collect();
         let windows = self.split.indices(Part::Test).map(|index| self.windows.list[index]);
         // A decision that never came counts as wrong.
-        let pairs = windows.map(|window| {
-            (window.class, decided.get(&(window.file, window.frame)).copied().unwrap_or(usize::MAX))
-        });
-        let result = (simulation, Some(balanced_accuracy(pairs)));
-        output.record(STAGE, &core.inputs, &result, waveform.map(|bytes| (WAVEFORM.into(), bytes)));
-        Ok(Some(result))
+        let pairs: Vec<(usize, usize)> = windows
+            .map(|window| {
+                (window.class, decided.get(&(window.file, window.frame)).copied().unwrap_or(usize::MAX))
+            })
+            .collect();
+        Ok((simulation, (!pairs.is_empty()).then(|| balanced_accuracy(pairs)), waveform))
     }
 }

@@ -2,22 +2,22 @@
 
 use std::collections::BTreeSet;
 
-use neurolith_eval::{ALPHA, Part, balanced_accuracy, p_value};
-use neurolith_model::{Inference, Input, Model, argmax};
-use neurolith_trainer::{FloatNetwork, Quantization, train_float, train_quantized};
+use neurolith_eval::{ALPHA, Decided, Metrics, Part, p_value};
+use neurolith_model::{Inference, Input, Model};
+use neurolith_trainer::Quantization;
 
 use super::Job;
+use crate::Error;
 use crate::dataset::counts;
-use crate::error::ensure;
-use crate::features::{Extraction, IntegerFeatures, Parts};
+use crate::features::{IntegerFeatures, Parts};
+use crate::learn::Learned;
 use crate::output::{Fingerprint, Output};
-use crate::results::{self, Accuracy, Curves, Saturation};
-use crate::{Error, input_scale};
+use crate::results::{self, Accuracy, Curves, Saturation, Timeline};
+use crate::stage_errors::stage_errors;
 
 const STAGE: &str = "train";
 const FILE: &str = "model.json";
-/// Each takes 8 bytes: 4 as an integer and 4 as a float.
-const MAX_FEATURE_VALUES: usize = 1 << 30;
+const TIMELINE_WINDOWS: usize = 400;
 /// Blinks clamp a few samples of any recording. More than this share suggests a wrong scale.
 const NOTABLE_CLAMPING: f64 = 0.01;
 
@@ -28,21 +28,16 @@ pub(super) struct Trained {
 }
 
 impl Job<'_> {
-    pub(super) fn train(&self, output: &mut Output) -> Result<Trained, Error> {
-        let settings = &self.project.settings;
-        let inputs = self.dataset.fingerprint().and(&(&self.windows, &self.split, &self.frontend));
-        let inputs = inputs.and(&(
-            &settings.input,
-            settings.training()?,
-            settings.quantization()?,
-            settings.data.max_gap_s(),
-        ));
+    /// Trains from `start` or else from scratch, unless the folder holds the result.
+    pub(super) fn train(&self, start: Option<&Model>, output: &mut Output) -> Result<Trained, Error> {
+        let inputs = self.fingerprint()?.and(&start);
         let earlier = output.files(STAGE, &inputs).filter(|(_, edited)| !edited);
         let earlier = earlier.and_then(|(files, _)| Model::from_json(files.get(FILE)?).ok());
         let (model, result) = match earlier.zip(output.result(STAGE, &inputs)) {
             Some(earlier) => earlier,
             None => {
-                let (model, result) = self.learn()?;
+                let learned = self.learn(start)?;
+                let (result, model) = (self.training_result(&learned)?, learned.model);
                 output.record(STAGE, &inputs, &result, [(FILE.into(), model.to_json())]);
                 (model, result)
             }
@@ -51,61 +46,67 @@ impl Job<'_> {
         Ok(Trained { model, result, inputs })
     }
 
-    fn learn(&self) -> Result<(Model, results::Training), Error> {
-        let Self { dataset, frontend, windows, split, progress, .. } = self;
-        let (training, quantization) =
-            (self.project.settings.training()?, self.project.settings.quantization()?);
-        let (width, classes) =
-            (dataset.channels.len() * frontend.values_per_channel(), dataset.classes.names.len());
-        let sizes = [&[width], &training.hidden[..], &[classes]].concat();
-        self.refuse_if_hopeless(&sizes, &quantization.weight_bits)?;
-        ensure!(
-            width.saturating_mul(windows.list.len()) <= MAX_FEATURE_VALUES,
-            "frontend.hop",
-            "{} windows of {width} values would take over 8 GB; use a longer hop, or fewer features",
-            windows.list.len()
-        );
+    pub(crate) fn data_result(&self) -> results::Data {
+        results::Data {
+            simulated: self.dataset.is_simulated(),
+            files: self.dataset.files.len(),
+            channels: self.dataset.channels.len(),
+            rate_hz: self.dataset.rate_hz,
+            classes: self.dataset.classes.names.clone(),
+            input_bits: self.project.settings.input.bits,
+            window: self.frontend.window,
+            hop: self.frontend.hop,
+        }
+    }
 
-        progress.begin("Computing features", 0);
-        let mut input = input_scale::input(&self.project.settings.input, dataset, windows, split)?;
-        input.max_gap_s = self.project.settings.data.max_gap_s().min(f64::MAX);
-        let extraction = Extraction { dataset, input: &input, frontend, windows, split };
-        let (integer, floats) =
-            rayon::join(|| extraction.integer(quantization.feature_bits), || extraction.float());
-        let (integer, floats) = (integer?, floats?);
-
-        progress.begin("Training the float reference", training.epochs as u64);
-        let float = train_float(floats.task(classes), &training, &|| progress.advance(1))?;
-        progress.begin("Training the quantized network", training.epochs as u64);
-        let task = integer.parts.task(classes);
-        let quantized =
-            train_quantized(&float.network, task, &training, &quantization, &|| progress.advance(1))?;
-        let names = dataset.classes.names.clone();
-        let model = Model::new(
-            dataset.rate_hz,
-            names,
-            input,
-            frontend.clone(),
-            integer.scaling.clone(),
-            quantized.network,
-        )?;
-
-        let Quantization { feature_bits, weight_bits, activation_bits, .. } = quantization;
-        let result = results::Training {
-            data: results::Data {
-                simulated: dataset.is_simulated(),
-                files: dataset.files.len(),
-                channels: dataset.channels.len(),
-                rate_hz: dataset.rate_hz,
-                classes: model.classes.clone(),
-            },
-            split: self.split_result(),
-            network: results::Network { sizes, feature_bits, weight_bits, activation_bits },
-            accuracy: self.accuracy(&model, &integer.parts, &float.network, &floats)?,
-            saturations: self.saturations(&model, &integer)?,
-            curves: Curves { float: float.curve, quantized: quantized.curve },
+    fn training_result(&self, learned: &Learned) -> Result<results::Training, Error> {
+        let (model, seed) = (&learned.model, self.project.settings.seed);
+        let Quantization { feature_bits, weight_bits, activation_bits, .. } =
+            self.project.settings.quantization()?;
+        let decisions = learned.integer_decisions(self, Part::Test)?;
+        let test = || {
+            p_value(&self.windows, decisions.iter().map(|decision| (decision.window, decision.class)), seed)
         };
-        Ok((model, result))
+        let p_value = if self.split.leak.is_none() && !decisions.is_empty() { test() } else { None };
+        let classes =
+            Some(self.split.classes(&self.windows, Part::Test).len()).filter(|&classes| classes > 0);
+        Ok(results::Training {
+            data: self.data_result(),
+            split: self.split_result(),
+            network: results::Network { sizes: self.sizes()?, feature_bits, weight_bits, activation_bits },
+            accuracy: Accuracy {
+                chance: 1.0 / classes.unwrap_or(model.classes.len()) as f64,
+                float: self.accuracy(&learned.float_decisions(self, Part::Test)),
+                integer: self.accuracy(&decisions),
+                rtl: None,
+                validation: self.accuracy(&learned.integer_decisions(self, Part::Validation)?),
+                p_value,
+                above_chance: p_value.map(|p| p <= ALPHA),
+            },
+            saturations: self.saturations(model, &learned.integers)?,
+            errors: stage_errors(
+                model,
+                &learned.weight_errors,
+                self.dataset.files.iter().map(|file| &file.signals),
+            )?,
+            curves: Curves { float: learned.float.curve.clone(), quantized: learned.curve.clone() },
+            metrics: classes.map(|_| Metrics::new(&self.windows, &decisions, model.classes.len(), seed)),
+            timeline: self.timeline(&decisions),
+        })
+    }
+
+    /// `decisions` must be in the order of their windows.
+    pub(crate) fn timeline(&self, decisions: &[Decided]) -> Timeline {
+        let file = |decision: &Decided| self.windows.list[decision.window].file;
+        let first = decisions.chunk_by(|a, b| file(a) == file(b)).next().unwrap_or_default();
+        let mut timeline = Timeline::default();
+        for decision in first.iter().step_by(first.len().div_ceil(TIMELINE_WINDOWS).max(1)) {
+            let window = self.windows.list[decision.window];
+            timeline.seconds.push(window.frame as f64 / self.dataset.rate_hz);
+            timeline.labels.push(window.class);
+            timeline.decisions.push(decision.class);
+        }
+        timeline
     }
 
     fn split_result(&self) -> results::Split {
@@ -120,31 +121,6 @@ impl Job<'_> {
             test_windows: count(Part::Test),
             test_trials: trials.len(),
         }
-    }
-
-    fn accuracy(
-        &self,
-        model: &Model,
-        integers: &Parts<i32>,
-        float: &FloatNetwork,
-        floats: &Parts<f32>,
-    ) -> Result<Accuracy, Error> {
-        let truth = &integers.test.classes;
-        let scores = Inference::new(&model.network, model.scaling.bits)?.scores(&integers.test.values)?;
-        let decided = || scores.chunks(model.classes.len()).map(argmax);
-        let float_decided = (0..truth.len()).map(|index| argmax(&float.logits(floats.test.row(index))));
-        let test = || {
-            p_value(&self.windows, self.split.indices(Part::Test).zip(decided()), self.project.settings.seed)
-        };
-        let p_value = if self.split.leak.is_none() { test() } else { None };
-        Ok(Accuracy {
-            chance: 1.0 / self.split.classes(&self.windows, Part::Test).len() as f64,
-            float: Some(balanced_accuracy(truth.iter().copied().zip(float_decided))),
-            integer: Some(balanced_accuracy(truth.iter().copied().zip(decided()))),
-            rtl: None,
-            p_value,
-            above_chance: p_value.map(|p| p <= ALPHA),
-        })
     }
 
     fn clamped_counts(&self, input: &Input) -> Saturation {
@@ -165,7 +141,8 @@ impl Job<'_> {
         for examples in [train, validation, test] {
             inference.scores(&examples.values)?;
         }
-        let windows = self.windows.list.len() as u64;
+        let windows =
+            [train, validation, test].iter().map(|examples| examples.classes.len() as u64).sum::<u64>();
         let mut all = vec![
             self.clamped_counts(&model.input),
             Saturation {

@@ -1,0 +1,68 @@
+//! Work that several jobs have in common is done once.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use neurolith_model::Input;
+use neurolith_trainer::{FloatNetwork, Trained};
+
+use crate::Error;
+use crate::dataset::Dataset;
+use crate::features::{IntegerFeatures, Parts};
+use crate::output::Fingerprint;
+
+type Slot<T> = Arc<OnceLock<Result<Arc<T>, Error>>>;
+
+/// The latest few results, so that memory does not grow with the number of jobs. A thread that
+/// wants one that another is making waits for it.
+pub(crate) struct Cache<T>(Mutex<VecDeque<(Fingerprint, Slot<T>)>>);
+
+impl<T> Default for Cache<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T> Cache<T> {
+    pub(crate) fn get(
+        &self,
+        key: Fingerprint,
+        make: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<Arc<T>, Error> {
+        let mut slots = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = slots.iter().position(|(known, _)| *known == key).and_then(|index| slots.remove(index));
+        let slot = known.map_or_else(Slot::default, |(_, slot)| slot);
+        slots.push_front((key, slot.clone()));
+        slots.truncate(rayon::current_num_threads() + 1);
+        drop(slots);
+        slot.get_or_init(|| make().map(Arc::new)).clone()
+    }
+}
+
+/// Threads that share one of these must not be rayon's: one that waits inside a cache could be
+/// waiting for work that it has itself set aside. Use [`in_parallel`].
+#[derive(Default)]
+pub(crate) struct Shared {
+    pub(crate) datasets: Cache<(Arc<Dataset>, Fingerprint)>,
+    pub(crate) inputs: Cache<Input>,
+    pub(crate) floats: Cache<Parts<f32>>,
+    pub(crate) integers: Cache<IntegerFeatures>,
+    pub(crate) networks: Cache<Trained<FloatNetwork>>,
+}
+
+/// Works through the items on every core, starting them in order. The results keep that order.
+pub(crate) fn in_parallel<T: Sync, R: Send + Sync>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let results: Vec<OnceLock<R>> = items.iter().map(|_| OnceLock::new()).collect();
+    let queue = Mutex::new(items.iter().zip(&results));
+    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    std::thread::scope(|scope| {
+        for _ in 0..rayon::current_num_threads().min(items.len()) {
+            scope.spawn(|| {
+                while let Some((item, result)) = next() {
+                    result.get_or_init(|| work(item));
+                }
+            });
+        }
+    });
+    results.into_iter().filter_map(OnceLock::into_inner).collect()
+}

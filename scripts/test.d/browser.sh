@@ -1,0 +1,3 @@
+# The pages are checked in a real browser.
+# shellcheck shell=bash
+need chromium
