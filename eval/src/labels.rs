@@ -2,19 +2,41 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 
-use neurolith_recording::{Recording, canonical_label, suggestion};
+use neurolith_recording::{
+    Column, Event, Place, Recording, Timeline, canonical_label, read_event_names, read_events, suggestion,
+};
+use regex::Regex;
 
 use crate::Error;
 
 const MAX_CLASSES: usize = 256;
 
-#[derive(Debug, Clone, PartialEq)]
+type FileResult<T> = Result<T, neurolith_recording::Error>;
+
+#[derive(Debug, Clone)]
 pub enum LabelSource {
     /// A label on every row. Without a trial column, a run of one label is a trial.
     Rows { column: String, trial_column: Option<String> },
-    /// A marker on the row where a trial starts; 0 and empty mean none.
-    Onsets { column: String, duration_s: f64, delay_s: f64 },
+    /// One label for the whole file, from the first group of a match in its path.
+    Path { regex: Regex, trial_column: Option<String> },
+    /// Each event starts a trial.
+    Events {
+        /// A column of markers, in which 0 and empty mean none; or with `file`, its column of labels.
+        column: Option<String>,
+        /// A file beside each recording that holds its events.
+        file: Option<String>,
+        /// The variables to take from a MATLAB `file`.
+        variables: Vec<String>,
+        /// A file that gives the events their labels, one a line.
+        names_file: Option<String>,
+        /// By default, each event's own.
+        duration_s: Option<f64>,
+        delay_s: f64,
+        /// Only the events after one with the first label, and before the next with the second.
+        between: Option<[String; 2]>,
+    },
 }
 
 /// Consecutive frames with one label.
@@ -26,57 +48,168 @@ pub struct Span {
     pub trial: usize,
 }
 
+/// The file that `pattern` names for a recording: beside it, or else in the project's folder.
+/// `{name}` stands for the recording's name without its extensions, and without BIDS's `_eeg`.
+fn beside(recording: &Path, pattern: &str, folder: &Path) -> PathBuf {
+    let is_packed = recording.extension().is_some_and(|extension| extension == "gz");
+    let unpacked = if is_packed { recording.with_extension("") } else { recording.into() };
+    let stem = unpacked.file_stem().unwrap_or_default().to_string_lossy();
+    let name = ["_eeg", "_ieeg", "_emg", "_meg"]
+        .iter()
+        .find_map(|suffix| stem.strip_suffix(suffix))
+        .unwrap_or(&stem);
+    let file = pattern.replace('\\', "/").replace("{name}", name);
+    let near = recording.parent().unwrap_or(folder).join(&file);
+    if !near.is_file() && folder.join(&file).is_file() { folder.join(file) } else { near }
+}
+
+/// Where some labelled rows start a trial: at each run of one label, or by the trial column.
+fn row_spans(runs: Vec<(Range<usize>, String)>, trials: Option<&Column>) -> Vec<Span> {
+    let mut numbers = HashMap::new();
+    let span = |(index, (frames, label)): (usize, (Range<usize>, String))| {
+        let name = trials.and_then(|trials| trials.label(frames.start));
+        Span { trial: name.map_or(index, |name| *numbers.entry(name).or_insert(index)), frames, label }
+    };
+    runs.into_iter().enumerate().map(span).collect()
+}
+
 impl LabelSource {
-    /// The columns that hold no signal.
-    pub fn columns(&self) -> Vec<&str> {
+    /// The `events_file` of a BIDS data set.
+    pub const BIDS_EVENTS: &str = "{name}_events.tsv";
+
+    /// The BIDS table of events that lies beside a recording, if one does.
+    pub fn bids_events(recording: &Path) -> Option<PathBuf> {
+        Some(beside(recording, Self::BIDS_EVENTS, recording.parent()?)).filter(|path| path.is_file())
+    }
+
+    /// The first group of a match in the path from the project's folder, or else in the whole path.
+    pub fn part_of_path(
+        regex: &Regex,
+        recording: &Recording,
+        folder: &Path,
+        key: &str,
+    ) -> FileResult<String> {
+        let path = &recording.path;
+        let short = path.strip_prefix(folder).unwrap_or(path);
+        let part = |path: &Path| Some(regex.captures(&path.to_string_lossy())?.get(1)?.as_str().to_owned());
+        let found =
+            part(short).or_else(|| part(&std::path::absolute(path).ok()?)).filter(|part| !part.is_empty());
+        found.ok_or_else(|| {
+            recording.error(format!(
+                "`{key}` finds nothing in `{}`; correct it, or leave this file out of `data.files`",
+                short.display()
+            ))
+        })
+    }
+
+    /// The project key that says where the labels are.
+    pub fn key(&self) -> &'static str {
         match self {
-            Self::Rows { column, trial_column } => {
-                [column].into_iter().chain(trial_column).map(String::as_str).collect()
-            }
-            Self::Onsets { column, .. } => vec![column],
+            Self::Path { .. } => "labels.path_regex",
+            Self::Events { file: Some(_), .. } => "labels.events_file",
+            Self::Events { column: None, .. } => "labels.events",
+            _ => "labels.column",
         }
     }
 
-    /// The recording's labelled spans, in order of their start.
-    pub fn spans(
-        &self,
-        recording: &Recording,
-        rate_hz: f64,
-    ) -> Result<Vec<Span>, neurolith_recording::Error> {
-        let rows = recording.rows();
-        let mut spans = Vec::new();
-        match self {
-            Self::Rows { column, trial_column } => {
-                let labels = recording.column(column, "label column")?;
-                let trials =
-                    trial_column.as_ref().map(|name| recording.column(name, "trial column")).transpose()?;
-                let changes = |&row: &usize| {
-                    labels.changes_at(row) || trials.is_some_and(|trials| trials.changes_at(row))
-                };
-                let edges: Vec<usize> = (0..rows).filter(changes).chain([rows]).collect();
-                let mut numbers = HashMap::new();
-                for edge in edges.windows(2) {
-                    let Some(label) = labels.label(edge[0]) else { continue };
-                    let name = trials.and_then(|trials| trials.label(edge[0]));
-                    let trial = name.map_or(spans.len(), |name| *numbers.entry(name).or_insert(spans.len()));
-                    spans.push(Span { frames: edge[0]..edge[1], label: label.into(), trial });
-                }
+    /// The recording's columns that hold no signal.
+    pub fn columns(&self) -> Vec<&str> {
+        let names = match self {
+            Self::Rows { column, trial_column } => [Some(column), trial_column.as_ref()],
+            Self::Path { trial_column: column, .. } | Self::Events { column, file: None, .. } => {
+                [column.as_ref(), None]
             }
-            Self::Onsets { column, duration_s, delay_s } => {
-                let markers = recording.column(column, "marker column")?;
-                // Some devices hold a marker for several rows; only its first is an onset.
-                for row in (0..rows).filter(|&row| markers.changes_at(row)) {
-                    let Some(label) = markers.label(row).filter(|label| label != "0") else { continue };
-                    let frame = |seconds: f64| ((row as f64 + seconds * rate_hz).round() as usize).min(rows);
-                    spans.push(Span {
-                        frames: frame(*delay_s)..frame(delay_s + duration_s),
-                        label: label.into(),
-                        trial: spans.len(),
+            Self::Events { .. } => [None, None],
+        };
+        names.into_iter().flatten().map(String::as_str).collect()
+    }
+
+    /// The recording's labelled spans on the timeline of its channels, in order of their start.
+    pub fn spans(&self, recording: &Recording, timeline: &Timeline, folder: &Path) -> FileResult<Vec<Span>> {
+        let column = |name: &String, purpose| recording.column_on(timeline.clock, name, purpose);
+        let trials =
+            |name: &Option<String>| name.as_ref().map(|name| column(name, "trial column")).transpose();
+        match self {
+            Self::Rows { column: name, trial_column } => {
+                let (labels, trials) = (column(name, "label column")?, trials(trial_column)?);
+                let runs = labels
+                    .runs(trials)
+                    .filter_map(|rows| Some((rows.clone(), labels.label(rows.start)?.into())));
+                Ok(row_spans(runs.collect(), trials))
+            }
+            Self::Path { regex, trial_column } => {
+                let label = canonical_label(&Self::part_of_path(regex, recording, folder, self.key())?);
+                let trials = trials(trial_column)?;
+                let runs = match trials {
+                    Some(trials) => trials.runs(None).map(|rows| (rows, label.clone())).collect(),
+                    None => vec![(0..timeline.rows, label)],
+                };
+                Ok(row_spans(runs, trials))
+            }
+            Self::Events { duration_s, delay_s, between, .. } => {
+                let mut other_clocks = HashMap::new();
+                let mut span = |(trial, Event { mut place, text }): (usize, Event)| {
+                    if let Some(clock) = place.clock().filter(|&clock| clock != timeline.clock) {
+                        let other = other_clocks
+                            .entry(clock)
+                            .or_insert_with(|| recording.timeline(clock, f64::INFINITY));
+                        let (onset, duration) = other.seconds(&place);
+                        place = Place::Seconds { onset, duration };
+                    }
+                    Span { frames: timeline.rows_of(&place, *delay_s, *duration_s), label: text, trial }
+                };
+                let mut spans: Vec<Span> = self
+                    .events(recording, timeline, folder)?
+                    .into_iter()
+                    .enumerate()
+                    .map(&mut span)
+                    .collect();
+                spans.sort_by_key(|span| span.frames.start);
+                if let Some([opening, closing]) = between {
+                    let mut is_open = false;
+                    spans.retain(|span| {
+                        is_open = span.label == *opening || (is_open && span.label != *closing);
+                        is_open && span.label != *opening
                     });
                 }
+                Ok(spans)
             }
         }
-        Ok(spans)
+    }
+
+    fn events(&self, recording: &Recording, timeline: &Timeline, folder: &Path) -> FileResult<Vec<Event>> {
+        let Self::Events { column, file, variables, names_file, .. } = self else { return Ok(Vec::new()) };
+        let from_file = |path: &Path| read_events(path, column.as_deref(), variables, timeline.clock);
+        let mut events = match (file, column) {
+            (Some(file), _) => from_file(&beside(&recording.path, file, folder))?,
+            (None, Some(name)) => {
+                let markers = recording.column(name, "marker column")?;
+                // Some devices hold a marker for several rows; only its first is an onset.
+                let event = |rows: Range<usize>| {
+                    let text = markers.label(rows.start).filter(|label| label != "0")?.into();
+                    Some(Event { place: Place::Rows { clock: markers.clock, rows }, text })
+                };
+                markers.runs(None).filter_map(event).collect()
+            }
+            (None, None) => match (recording.events(), Self::bids_events(&recording.path)) {
+                (own, Some(path)) if own.is_empty() => from_file(&path)?,
+                (own, _) => own,
+            },
+        };
+        if let Some(file) = names_file {
+            let path = beside(&recording.path, file, folder);
+            let names = read_event_names(&path)?;
+            if names.len() != events.len() {
+                let reason = format!(
+                    "it has {} labels for {} events; give one a line for each event",
+                    names.len(),
+                    events.len()
+                );
+                return Err(neurolith_recording::Error { path, reason });
+            }
+            events.iter_mut().zip(names).for_each(|(event, name)| event.text = name);
+        }
+        Ok(events)
     }
 }
 

@@ -1,12 +1,14 @@
 //! A project's recordings with their labels, and the windows and the split that they make.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use neurolith_eval::{Classes, LabelSource, Part, Span, Split, SplitBy, SplitSettings, Windows};
 use neurolith_model::{Frontend, Input};
-use neurolith_recording::{Recording, Selection, Signals, rates_agree, simulated};
+use neurolith_recording::{
+    Recording, Selection, Signals, canonical_label, rates_agree, same_channel, simulated,
+};
 use rayon::prelude::*;
 
 use crate::error::ensure;
@@ -39,6 +41,25 @@ pub(crate) fn counts(input: &Input, signals: &Signals, rows: Range<usize>) -> (V
     (counts, clamped)
 }
 
+/// Cuts the spans where the subject changes. Each subject may number their trials from the start.
+fn by_subject(spans: Vec<Span>, subjects: &[(usize, String)]) -> Vec<Span> {
+    let (mut cut, mut numbers) = (Vec::new(), HashMap::new());
+    for span in spans {
+        let first = subjects.partition_point(|(row, _)| *row <= span.frames.start) - 1;
+        for at in (first..subjects.len()).take_while(|&at| at == first || subjects[at].0 < span.frames.end) {
+            let end = subjects.get(at + 1).map_or(usize::MAX, |(row, _)| *row).min(span.frames.end);
+            let trial = *numbers.entry((&subjects[at].1, span.trial)).or_insert(cut.len());
+            cut.push(Span {
+                frames: subjects[at].0.max(span.frames.start)..end,
+                label: span.label.clone(),
+                trial,
+            });
+        }
+    }
+    cut.sort_by_key(|span| span.frames.start);
+    cut
+}
+
 impl File {
     fn new(
         recording: Recording,
@@ -47,14 +68,99 @@ impl File {
         project: &Project,
     ) -> Result<Self, Error> {
         let signals = recording.signals(selection)?;
+        let spans = labels.spans(&recording, &signals.timeline, project.folder())?;
+        let subjects =
+            project.settings.data.subjects(&recording, signals.timeline.clock, project.folder())?;
         Ok(Self {
-            spans: labels.spans(&recording, signals.rate_hz)?,
-            subjects: project.settings.data.subjects(&recording, project.folder())?,
-            simulated: recording.columns.iter().any(|column| column.name == simulated::MARK),
+            spans: if subjects.len() > 1 { by_subject(spans, &subjects) } else { spans },
+            subjects,
+            simulated: recording.columns.iter().any(|column| same_channel(&column.name, simulated::MARK)),
             path: recording.path,
             signals,
         })
     }
+}
+
+/// The project's channels, or else all of the first recording's.
+fn channels(project: &Project, labels: &LabelSource, first: &Recording) -> Result<Vec<String>, Error> {
+    let data = &project.settings.data;
+    let key = |name: &str| first.column(name, "").ok().map(|column| column.key());
+    let taken: Vec<&str> =
+        labels.columns().into_iter().chain(data.subject_column()).filter_map(key).collect();
+    let channels = data.channels().unwrap_or_else(|| {
+        first.channel_names().filter(|name| !taken.contains(name)).map(String::from).collect()
+    });
+    ensure!(
+        !channels.is_empty(),
+        "data.channels",
+        "there is no channel to read from {}; list the columns that hold samples",
+        first.path.display()
+    );
+    for name in &channels {
+        ensure!(
+            !key(name).is_some_and(|key| taken.contains(&key)),
+            "data.channels",
+            "`{name}` holds the labels, the trials or the subjects, which would give the answer away; leave it out"
+        );
+    }
+    Ok(channels)
+}
+
+/// Takes out the events that cover no samples, and makes the classes of the rest.
+fn classes(
+    files: &mut [File],
+    labels: &LabelSource,
+    project: &Project,
+    progress: &dyn Progress,
+) -> Result<Classes, Error> {
+    let renames = project.settings.labels.classes.as_ref();
+    let is_wanted =
+        |label: &str| renames.is_none_or(|renames| renames.keys().any(|key| canonical_label(key) == label));
+    let by_own_duration = matches!(labels, LabelSource::Events { duration_s: None, .. });
+    let mut empty = Vec::new();
+    for file in files.iter_mut() {
+        if file.spans.is_empty() {
+            progress.warn(&format!("{}: it has no labels", file.path.display()));
+        }
+        let spans = file.spans.extract_if(.., |span| span.frames.len() <= usize::from(by_own_duration));
+        empty.extend(spans.filter(|span| is_wanted(&span.label)).map(|span| (file.path.clone(), span.label)));
+    }
+    let found: BTreeSet<&str> =
+        files.iter().flat_map(|file| &file.spans).map(|span| span.label.as_str()).collect();
+    let classes = Classes::new(found.iter().copied(), renames);
+    if let Some((path, label)) = empty.first() {
+        let (cause, remedy) = if by_own_duration {
+            (
+                "have no duration, or lie outside the recording",
+                "set `labels.duration_s` to the length of a trial",
+            )
+        } else {
+            ("lie outside the recording", "check their onsets and `labels.delay_s`")
+        };
+        let fault = format!("{} event(s) {cause}, first `{label}` in {}", empty.len(), path.display());
+        ensure!(classes.is_ok(), labels.key(), "{fault}; {remedy}");
+        progress.warn(&format!("{fault}; they were left out"));
+    }
+    ensure!(
+        !found.is_empty(),
+        labels.key(),
+        "no recording has a label here; `neurolith inspect` shows what a file holds"
+    );
+    let classes = classes.map_err(|error| {
+        Error::setting(if error.key == "labels.column" { labels.key() } else { error.key }, error.reason)
+    })?;
+    let mut spellings = BTreeMap::new();
+    for label in found {
+        if let Some(other) = spellings
+            .insert(label.to_lowercase(), label)
+            .filter(|other| classes.of_label(other) != classes.of_label(label))
+        {
+            progress.warn(&format!(
+                "the labels `{other}` and `{label}` differ only in case, and are not one class; to merge them, give both one name in `labels.classes`"
+            ));
+        }
+    }
+    Ok(classes)
 }
 
 impl Dataset {
@@ -63,34 +169,13 @@ impl Dataset {
         let paths = data.paths(project.folder())?;
         progress.begin("Reading recordings", paths.len() as u64);
         let first = neurolith_recording::read(&paths[0])?;
-        let label_columns: Vec<&str> = labels
-            .columns()
-            .iter()
-            .filter_map(|name| Some(first.column(name, "").ok()?.name.as_str()))
-            .collect();
-        let channels = data.channels.clone().unwrap_or_else(|| {
-            first.channel_names().filter(|name| !label_columns.contains(name)).map(String::from).collect()
-        });
-        ensure!(
-            !channels.is_empty(),
-            "data.channels",
-            "there is no channel to read from {}; list the columns that hold samples",
-            paths[0].display()
-        );
-        for name in &channels {
-            ensure!(
-                !first.column(name, "").is_ok_and(|column| label_columns.contains(&column.name.as_str())),
-                "data.channels",
-                "`{name}` holds the labels, which would give the answer away; leave it out"
-            );
-        }
-
+        let channels = channels(project, &labels, &first)?;
         let selection = Selection { channels: &channels, rate_hz: data.rate_hz, max_gap_s: data.max_gap_s() };
         let file =
             |recording| File::new(recording, selection, &labels, project).inspect(|_| progress.advance(1));
         let rest = || paths[1..].par_iter().map(|path| file(neurolith_recording::read(path)?)).collect();
         let (first, rest): (_, Vec<_>) = rayon::join(|| file(first), rest);
-        let files: Vec<File> = [first].into_iter().chain(rest).collect::<Result<_, _>>()?;
+        let mut files: Vec<File> = [first].into_iter().chain(rest).collect::<Result<_, _>>()?;
 
         let rate_hz = files[0].signals.rate_hz;
         for File { path, signals, .. } in &files {
@@ -107,11 +192,11 @@ impl Dataset {
                 .iter()
                 .for_each(|warning| progress.warn(&format!("{}: {warning}", path.display())));
         }
-        let found = files.iter().flat_map(|file| &file.spans).map(|span| span.label.as_str());
-        let classes = Classes::new(found, project.settings.labels.classes.as_ref())?;
-        let subjects: BTreeSet<&String> =
-            files.iter().flat_map(|file| &file.subjects).map(|(_, name)| name).collect();
-        let subjects = subjects.into_iter().cloned().collect();
+        let classes = classes(&mut files, &labels, project, progress)?;
+        let mut subjects: Vec<String> =
+            files.iter().flat_map(|file| &file.subjects).map(|(_, name)| name.clone()).collect();
+        subjects.sort_by_key(|name| (name.parse::<u64>().ok(), name.clone()));
+        subjects.dedup();
         Ok(Self { files, channels, rate_hz, classes, subjects })
     }
 

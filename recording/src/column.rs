@@ -2,43 +2,41 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::ops::Range;
 
-/// Cells that say that a sample is missing.
-const MISSING: &[&str] = &["nan", "na", "n/a", "#n/a", "null", "none", "-", "?"];
+use crate::Role;
+use crate::names::{MICROVOLTS, microvolts};
+use crate::packed::Packed;
+use crate::text::trim;
 
-/// What a column is for, as far as its name tells.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    Channel,
-    Time,
-    /// A change in it starts a new segment.
-    Segment,
-    /// Labels, markers, counters and the like.
-    Other,
-}
+/// What programs write for an empty cell.
+const EMPTY: &[&str] = &["", "NA", "N/A", "n/a", "#N/A", "NULL", "?"];
+/// Cells that say that a sample is missing, but that could be a label.
+const MISSING: &[&str] = &["na", "null", "none", "-", "--"];
 
-impl Role {
-    fn of(name: &str) -> Self {
-        let name = name.to_lowercase();
-        let word = name.split(|c: char| !c.is_alphabetic()).next().unwrap_or("");
-        match word {
-            "time" | "times" | "timestamp" | "timestamps" | "seconds" => Self::Time,
-            _ if name == "t" => Self::Time,
-            "segment" => Self::Segment,
-            "label" | "class" | "marker" | "markers" | "trial" | "epoch" | "event" | "subject"
-            | "counter" | "index" | "sample" | "unnamed" => Self::Other,
-            _ if name.is_empty() => Self::Other,
-            _ => Self::Channel,
-        }
-    }
+#[derive(Debug, Clone)]
+enum Values {
+    /// NaN where a cell is empty or holds text.
+    Listed(Vec<f64>),
+    Packed(Packed),
 }
 
 #[derive(Debug, Clone)]
 pub struct Column {
+    /// As the file spells it, or the column's number from 0 if it has none.
     pub name: String,
     pub role: Role,
-    /// NaN where a cell is empty or holds text.
-    pub(crate) values: Vec<f64>,
+    /// Empty if the file does not tell. Voltages are in µV.
+    pub unit: String,
+    /// Columns with the same number share their rows and their rate.
+    pub clock: usize,
+    /// A second name that chooses the column.
+    pub(crate) alias: Option<String>,
+    /// `NAME#2` for the second of several columns with one name.
+    pub(crate) numbered_name: Option<String>,
+    /// The file gives no way to turn its samples into values.
+    pub(crate) is_dead: bool,
+    values: Values,
     /// For each row up to the last with text: 0 for none, or 1 + an index into `texts`.
     text_of_row: Vec<u32>,
     texts: Vec<String>,
@@ -48,11 +46,16 @@ pub struct Column {
 }
 
 impl Column {
-    pub(crate) fn new(name: &str, rows: usize) -> Self {
+    pub(crate) fn listed(name: &str, values: Vec<f64>) -> Self {
         Self {
             name: name.into(),
             role: Role::of(name),
-            values: Vec::with_capacity(rows),
+            unit: String::new(),
+            clock: 0,
+            alias: None,
+            numbered_name: None,
+            is_dead: false,
+            values: Values::Listed(values),
             text_of_row: Vec::new(),
             texts: Vec::new(),
             text_numbers: HashMap::new(),
@@ -60,8 +63,38 @@ impl Column {
         }
     }
 
+    pub(crate) fn packed(name: &str, values: Packed) -> Self {
+        Self { values: Values::Packed(values), ..Self::listed(name, Vec::new()) }
+    }
+
+    /// Takes the values to be in this unit, and turns a voltage into microvolts.
+    pub(crate) fn set_unit(&mut self, unit: &str) {
+        let factor = microvolts(unit);
+        self.unit = factor.map_or(unit.trim(), |_| MICROVOLTS).into();
+        match (&mut self.values, factor.filter(|&factor| factor != 1.0)) {
+            (_, None) => {}
+            (Values::Packed(packed), Some(factor)) => {
+                packed.gain *= factor;
+                packed.offset *= factor;
+            }
+            (Values::Listed(values), Some(factor)) => values.iter_mut().for_each(|value| *value *= factor),
+        }
+    }
+
+    pub(crate) fn reserve(&mut self, rows: usize) {
+        if let Values::Listed(values) = &mut self.values {
+            values.reserve_exact(rows);
+        }
+    }
+
+    pub(crate) fn push(&mut self, number: f64) {
+        if let Values::Listed(values) = &mut self.values {
+            values.push(if number.is_finite() { number } else { f64::NAN });
+        }
+    }
+
     pub(crate) fn push_text(&mut self, text: &str, line: u64) {
-        if !text.is_empty() {
+        if !EMPTY.contains(&text) {
             let number = self.text_numbers.get(text).copied().unwrap_or_else(|| {
                 if self.first_word.is_none() && !MISSING.contains(&text.to_lowercase().as_str()) {
                     self.first_word = Some((line, text.into()));
@@ -70,20 +103,59 @@ impl Column {
                 self.text_numbers.insert(text.into(), self.texts.len() as u32);
                 self.texts.len() as u32
             });
-            self.text_of_row.resize(self.values.len(), 0);
+            self.text_of_row.resize(self.rows(), 0);
             self.text_of_row.push(number);
         }
-        self.values.push(f64::NAN);
+        self.push(f64::NAN);
     }
 
-    /// Whether most cells that hold anything hold a number.
+    /// The name that chooses this column and no other.
+    pub fn key(&self) -> &str {
+        self.numbered_name.as_ref().unwrap_or(&self.name)
+    }
+
+    pub fn rows(&self) -> usize {
+        match &self.values {
+            Values::Listed(values) => values.len(),
+            Values::Packed(packed) => packed.len,
+        }
+    }
+
+    /// NaN where there is no number.
+    pub fn values(&self) -> Cow<'_, [f64]> {
+        match &self.values {
+            Values::Listed(values) => values.into(),
+            Values::Packed(packed) => packed.to_vec().into(),
+        }
+    }
+
+    pub(crate) fn fill(&self, rows: Range<usize>, into: &mut [f64]) {
+        match &self.values {
+            Values::Listed(values) => into.copy_from_slice(&values[rows]),
+            Values::Packed(packed) => packed.fill(rows, into),
+        }
+    }
+
+    pub(crate) fn value(&self, row: usize) -> f64 {
+        match &self.values {
+            Values::Listed(values) => values[row],
+            Values::Packed(packed) => packed.get(row),
+        }
+    }
+
+    /// Whether it holds a number, and if it holds words too, mostly numbers.
     pub(crate) fn is_numeric(&self) -> bool {
-        let numbers = self.values.iter().filter(|value| !value.is_nan()).count();
-        numbers > 0 && (self.first_word.is_none() || 2 * numbers > self.values.len())
+        let mut numbers = (0..self.rows()).filter(|&row| !self.value(row).is_nan());
+        if self.first_word.is_none() { numbers.next().is_some() } else { 2 * numbers.count() > self.rows() }
+    }
+
+    /// Whether it looks like a signal.
+    pub fn is_channel(&self) -> bool {
+        self.role == Role::Channel && !self.is_dead && self.is_numeric()
     }
 
     fn cell(&self, row: usize) -> (u32, u64) {
-        let value = self.values[row];
+        let value = self.value(row);
         (
             self.text_of_row.get(row).copied().unwrap_or(0),
             if value.is_nan() { u64::MAX } else { (value + 0.0).to_bits() },
@@ -103,12 +175,21 @@ impl Column {
     pub fn changes_at(&self, row: usize) -> bool {
         row == 0 || self.cell(row) != self.cell(row - 1)
     }
+
+    /// The stretches of rows over which this column stays the same, and `also` too.
+    pub fn runs<'a>(&'a self, also: Option<&'a Self>) -> impl Iterator<Item = Range<usize>> + 'a {
+        let mut start = 0;
+        let ends = (1..=self.rows()).filter(move |&row| {
+            row == self.rows() || self.changes_at(row) || also.is_some_and(|also| also.changes_at(row))
+        });
+        ends.map(move |end| std::mem::replace(&mut start, end)..end)
+    }
 }
 
 /// A label as [`Column::label`] would spell it.
 pub fn canonical_label(text: &str) -> String {
-    match text.trim().parse::<f64>() {
+    match trim(text).parse::<f64>() {
         Ok(number) if number.is_finite() => (number + 0.0).to_string(),
-        _ => text.trim().into(),
+        _ => trim(text).into(),
     }
 }

@@ -3,20 +3,32 @@
 
 mod archive;
 mod column;
+mod events;
+mod formats;
+mod health;
+mod limits;
 mod names;
+mod onsets;
+mod packed;
 mod recording;
 mod signals;
 pub mod simulated;
+mod stamps;
 mod table;
 mod text;
+mod timeline;
 
 use std::path::{Path, PathBuf};
 
-pub use column::{Column, Role, canonical_label};
-pub use names::same_channel;
+pub use column::{Column, canonical_label};
+pub use events::{Event, Place};
+pub use health::{Statistics, Survey};
+pub use names::{Role, same_channel};
+pub use onsets::{read_event_names, read_events};
 pub use recording::Recording;
-pub use signals::{Selection, Signals, rates_agree};
+pub use signals::{Selection, Signals};
 pub use text::{decode, suggestion};
+pub use timeline::{Timeline, rates_agree};
 
 /// What is wrong with a file, where, and what to do about it.
 #[derive(Debug, thiserror::Error)]
@@ -26,11 +38,17 @@ pub struct Error {
     pub reason: String,
 }
 
-/// Reads a recording.
+fn contents(path: &Path) -> Result<Vec<u8>, String> {
+    if path.is_dir() {
+        return Err("it is a folder; name the files in it".into());
+    }
+    std::fs::read(path).map_err(|error| format!("cannot be read: {error}; check the path"))
+}
+
+/// Reads a recording, whose format is told by its content.
 pub fn read(path: &Path) -> Result<Recording, Error> {
-    let fail = |reason| Error { path: path.into(), reason };
-    let bytes =
-        std::fs::read(path).map_err(|error| fail(format!("cannot be read: {error}; check the path")))?;
-    let bytes = archive::unpack(bytes).map_err(fail)?;
-    table::parse(path, &decode(&bytes)).map_err(fail)
+    match contents(path).and_then(|bytes| formats::read(path, bytes)) {
+        Ok(recording) => Ok(recording.finish(path)),
+        Err(reason) => Err(Error { path: path.into(), reason }),
+    }
 }

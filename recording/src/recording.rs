@@ -1,19 +1,47 @@
-use std::path::PathBuf;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 
-use crate::{Column, Error, Role, suggestion};
+use crate::timeline::Clock;
+use crate::{Column, Error, Event, Role, same_channel, suggestion};
 
 /// All that a file holds.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Recording {
     pub path: PathBuf,
+    /// The format's name, for people.
+    pub format: String,
     pub columns: Vec<Column>,
     /// What the reader had to leave out or assume.
     pub warnings: Vec<String>,
+    /// The events that the file stores as such, and not in a column.
+    pub(crate) annotations: Vec<Event>,
+    /// What [`Column::clock`] numbers.
+    pub(crate) clocks: Vec<Clock>,
 }
 
 impl Recording {
+    /// A recording whose columns all share their rows.
+    pub(crate) fn new(format: &str, columns: Vec<Column>, clock: Clock) -> Self {
+        Self { format: format.into(), columns, clocks: vec![clock], ..Self::default() }
+    }
+
+    pub(crate) fn finish(mut self, path: &Path) -> Self {
+        self.path = path.into();
+        let mut namesakes = HashMap::<String, Vec<&mut Column>>::new();
+        for column in &mut self.columns {
+            namesakes.entry(column.name.clone()).or_default().push(column);
+        }
+        for columns in namesakes.into_values().filter(|columns| columns.len() > 1) {
+            for (column, number) in columns.into_iter().zip(1..) {
+                column.numbered_name = Some(format!("{}#{number}", column.name));
+            }
+        }
+        self
+    }
+
+    /// The rows of the first column.
     pub fn rows(&self) -> usize {
-        self.columns.first().map_or(0, |column| column.values.len())
+        self.columns.first().map_or(0, Column::rows)
     }
 
     pub fn error(&self, reason: impl Into<String>) -> Error {
@@ -22,31 +50,62 @@ impl Recording {
 
     /// The names of the columns that look like signals.
     pub fn channel_names(&self) -> impl Iterator<Item = &str> {
-        let channels =
-            self.columns.iter().filter(|column| column.role == Role::Channel && column.is_numeric());
-        channels.map(|column| column.name.as_str())
+        self.columns.iter().filter(|column| column.is_channel()).map(Column::key)
     }
 
-    /// The column of this name, in any case. `purpose` says in errors what it was wanted as.
-    pub fn column(&self, name: &str, purpose: &str) -> Result<&Column, Error> {
-        let mut found: Vec<&Column> = self.columns.iter().filter(|column| column.name == name).collect();
-        if found.is_empty() {
-            found.extend(self.columns.iter().filter(|column| crate::same_channel(&column.name, name)));
+    /// The clock with the most samples of channels.
+    pub fn main_clock(&self) -> usize {
+        let mut samples = vec![0; self.clocks.len()];
+        for column in self.columns.iter().filter(|column| column.is_channel()) {
+            samples[column.clock] += column.rows();
         }
+        (0..samples.len()).rev().max_by_key(|&clock| samples[clock]).unwrap_or(0)
+    }
+
+    /// The column of this name: as it is spelled, or else as [`same_channel`] allows.
+    /// `purpose` says in errors what it was wanted as.
+    pub fn column(&self, name: &str, purpose: &str) -> Result<&Column, Error> {
+        let tests: [&dyn Fn(&Column) -> bool; 3] = [
+            &|column| column.name == name || column.key() == name,
+            &|column| same_channel(&column.name, name) || same_channel(column.key(), name),
+            &|column| column.alias.as_ref().is_some_and(|alias| same_channel(alias, name)),
+        ];
+        let mut matches =
+            tests.iter().map(|test| self.columns.iter().filter(|column| test(column)).collect());
+        let found: Vec<&Column> = matches.find(|found: &Vec<_>| !found.is_empty()).unwrap_or_default();
         match found[..] {
             [column] => Ok(column),
+            [] if self.columns.is_empty() => {
+                Err(self
+                    .error(format!("there is no {purpose} `{name}`, nor any other; use a file with samples")))
+            }
             [] => {
-                let remedy = suggestion(name, self.columns.iter().map(|column| column.name.as_str()));
+                let remedy = suggestion(name, self.columns.iter().map(Column::key));
                 Err(self.error(format!("there is no {purpose} `{name}`; {remedy}")))
             }
-            _ => Err(self.error(format!(
-                "{} columns are named `{name}`, so the {purpose} is ambiguous; rename all but one",
-                found.len()
+            [first, second, ..] => Err(self.error(format!(
+                "{} columns are named `{name}`{}, so the {purpose} is ambiguous; choose one as `{}` or `{}`",
+                found.len(),
+                if found.iter().all(|column| column.is_dead) { " and are dead" } else { "" },
+                first.key(),
+                second.key()
             ))),
         }
     }
 
-    pub(crate) fn column_with(&self, role: Role) -> Option<&Column> {
-        self.columns.iter().find(|column| column.role == role)
+    /// Like [`Self::column`], for one whose rows must be those of a clock.
+    pub fn column_on(&self, clock: usize, name: &str, purpose: &str) -> Result<&Column, Error> {
+        let column = self.column(name, purpose)?;
+        if column.clock != clock {
+            return Err(self.error(format!(
+                "the {purpose} `{name}` is not sampled together with the channels; choose another, or for labels, add `labels.duration_s`"
+            )));
+        }
+        Ok(column)
+    }
+
+    /// The columns of one role on one clock.
+    pub fn columns_with(&self, role: Role, clock: usize) -> impl Iterator<Item = &Column> {
+        self.columns.iter().filter(move |column| column.role == role && column.clock == clock)
     }
 }

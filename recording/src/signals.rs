@@ -3,13 +3,10 @@
 use std::ops::Range;
 
 use ndarray::Array2;
+use rayon::prelude::*;
 
-use crate::{Column, Error, Recording, Role};
-
-/// Whether a measured rate is within 1% of a stated one.
-pub fn rates_agree(measured: f64, stated: f64) -> bool {
-    (measured / stated - 1.0).abs() <= 0.01
-}
+use crate::health::examine;
+use crate::{Column, Error, Recording, Timeline, rates_agree};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Selection<'a> {
@@ -26,6 +23,7 @@ pub struct Signals {
     samples: Array2<f64>,
     pub segments: Vec<Range<usize>>,
     pub rate_hz: f64,
+    pub timeline: Timeline,
     pub warnings: Vec<String>,
 }
 
@@ -46,129 +44,111 @@ impl Signals {
     }
 }
 
+impl Timeline {
+    /// The runs of whole rows between the breaks.
+    pub(crate) fn segments(&self, whole: impl IntoIterator<Item = bool>) -> Vec<Range<usize>> {
+        let mut segments: Vec<Range<usize>> = Vec::new();
+        let mut breaks = self.breaks.iter().peekable();
+        for (row, is_whole) in whole.into_iter().enumerate() {
+            let follows = breaks.next_if_eq(&&row).is_none();
+            match segments.last_mut() {
+                _ if !is_whole => {}
+                Some(last) if last.end == row && follows => last.end += 1,
+                _ => segments.push(row..row + 1),
+            }
+        }
+        segments
+    }
+}
+
+impl Column {
+    pub(crate) fn word_among_numbers(&self) -> Option<String> {
+        let (line, text) = self.first_word.as_ref()?;
+        let text: String = text.chars().take(40).collect();
+        Some(format!(
+            "line {line}, column `{}`: {text:?} is not a number; write a plain number, or leave the cell empty for a missing sample",
+            self.name
+        ))
+    }
+}
+
+/// Turns columns into frames, in blocks that fit the cache.
+fn interleave(channels: &[&Column], rows: usize) -> Array2<f64> {
+    const BLOCK: usize = 256;
+    let mut samples = Array2::zeros((rows, channels.len()));
+    let all = samples.as_slice_mut().expect("a new array is contiguous");
+    all.par_chunks_mut(BLOCK * channels.len().max(1)).enumerate().for_each(|(block, frames)| {
+        let values = &mut [0.0; BLOCK][..frames.len() / channels.len()];
+        for (index, channel) in channels.iter().enumerate() {
+            channel.fill(block * BLOCK..block * BLOCK + values.len(), values);
+            frames.chunks_mut(channels.len()).zip(&*values).for_each(|(frame, value)| frame[index] = *value);
+        }
+    });
+    samples
+}
+
 impl Recording {
     pub fn signals(&self, selection: Selection<'_>) -> Result<Signals, Error> {
         let channels: Vec<&Column> =
             selection.channels.iter().map(|name| self.channel(name)).collect::<Result<_, _>>()?;
-        let samples = Array2::from_shape_fn((self.rows(), channels.len()), |(row, channel)| {
-            channels[channel].values[row]
-        });
-        let times = self.times(selection.rate_hz);
-        let segment_column = self.column_with(Role::Segment);
-
-        let mut segments: Vec<Range<usize>> = Vec::new();
-        let mut missing = Vec::new();
-        for (row, frame) in samples.rows().into_iter().enumerate() {
-            if frame.iter().any(|value| value.is_nan()) {
-                missing.push(row);
-                continue;
-            }
-            let jumps = || {
-                times.as_ref().is_some_and(|times| (times[row] - times[row - 1]).abs() > selection.max_gap_s)
-            };
-            match segments.last_mut() {
-                Some(last)
-                    if last.end == row
-                        && !jumps()
-                        && !segment_column.is_some_and(|column| column.changes_at(row)) =>
-                {
-                    last.end += 1
-                }
-                _ => segments.push(row..row + 1),
-            }
+        let clock = channels.first().map_or(0, |channel| channel.clock);
+        if let Some(other) = channels.iter().find(|channel| channel.clock != clock) {
+            return Err(self.mixed_rates(channels[0], other));
         }
-
-        let mut warnings = self.warnings.clone();
-        if let Some(&row) = missing.first() {
-            let name = channels
-                .iter()
-                .find(|channel| channel.values[row].is_nan())
-                .map_or("", |channel| &channel.name);
-            warnings.push(format!(
-                "{} frame(s) have a missing sample, first `{name}` in frame {row}; each ends a segment",
-                missing.len()
-            ));
-        }
-        let is_flat = |channel: &&&Column| {
-            channel.values.iter().filter(|value| !value.is_nan()).is_sorted_by(|a, b| a == b)
-        };
-        warnings.extend(
-            channels.iter().filter(is_flat).map(|channel| format!("channel `{}` is flat", channel.name)),
-        );
-        let measured = times.and_then(|times| measured_rate(&times, &segments));
-        let rate_hz = match (selection.rate_hz, measured) {
-            (Some(stated), Some(measured)) if !rates_agree(measured, stated) => {
+        for (index, channel) in channels.iter().enumerate() {
+            if let Some(earlier) = channels[..index].iter().position(|other| std::ptr::eq(*other, *channel)) {
+                let (a, b) = (&selection.channels[earlier], &selection.channels[index]);
                 return Err(self.error(format!(
-                    "its time stamps give {measured:.2} samples a second, not the {stated} expected; use a recording at that rate, or correct `data.rate_hz`"
+                    "`{a}` and `{b}` are the same channel; remove one from `data.channels`"
                 )));
             }
-            (Some(rate), _) | (None, Some(rate)) => rate,
-            (None, None) => {
-                return Err(self.error(
-                    "its sample rate cannot be told from a time column in seconds; set `data.rate_hz`",
-                ));
-            }
+        }
+        let timeline = self.timeline_for(clock, selection.rate_hz, selection.max_gap_s, &channels);
+        let rate_hz = self.checked_rate(&timeline)?;
+        let samples = interleave(&channels, timeline.rows);
+        let segments = timeline
+            .segments(samples.rows().into_iter().map(|frame| !frame.iter().any(|value| value.is_nan())));
+        let warnings = [self.warnings.clone(), timeline.warnings.clone(), examine(&channels).1].concat();
+        Ok(Signals { samples, segments, rate_hz, timeline, warnings })
+    }
+
+    fn checked_rate(&self, timeline: &Timeline) -> Result<f64, Error> {
+        let rate = timeline.rate_hz().ok_or_else(|| {
+            self.error("its sample rate cannot be told from a header or a time column in seconds; set `data.rate_hz`")
+        })?;
+        let stated = timeline.stated_hz.map(|found| (found, "its header gives"));
+        match stated.or(timeline.measured_hz.map(|found| (found, "its time stamps give"))) {
+            Some((found, source)) if !rates_agree(found, rate) => Err(self.error(format!(
+                "{source} {found:.2} samples a second, not the {rate} expected; use a recording at that rate, or correct `data.rate_hz`"
+            ))),
+            _ => Ok(rate),
+        }
+    }
+
+    fn mixed_rates(&self, a: &Column, b: &Column) -> Error {
+        let describe = |one: &Column| {
+            let rate =
+                self.clocks[one.clock].rate_hz.map_or("no stated rate".into(), |rate| format!("{rate} Hz"));
+            format!("`{}` ({rate})", one.key())
         };
-        Ok(Signals { samples, segments, rate_hz, warnings })
+        self.error(format!(
+            "{} and {} are not sampled together; list channels of one rate and one stream in `data.channels`",
+            describe(a),
+            describe(b)
+        ))
     }
 
     fn channel(&self, name: &str) -> Result<&Column, Error> {
         let column = self.column(name, "channel")?;
-        if let Some((line, text)) = &column.first_word {
-            let text: String = text.chars().take(40).collect();
-            return Err(self.error(format!(
-                "line {line}, column `{name}`: {text:?} is not a number; write a plain number, or leave the cell empty for a missing sample"
-            )));
-        }
-        if !column.is_numeric() {
-            return Err(
-                self.error(format!("channel `{name}` holds no samples; leave it out of `data.channels`"))
-            );
-        }
-        Ok(column)
-    }
-
-    /// The time column in seconds. Its unit is told by its name, or else by the stated rate.
-    fn times(&self, stated_rate: Option<f64>) -> Option<Vec<f64>> {
-        let column = self.column_with(Role::Time).filter(|column| column.is_numeric())?;
-        let mut steps: Vec<f64> = column
-            .values
-            .windows(2)
-            .take(1000)
-            .map(|pair| pair[1] - pair[0])
-            .filter(|step| *step > 0.0)
-            .collect();
-        steps.sort_by(f64::total_cmp);
-        let step = *steps.get(steps.len() / 2)?;
-        let in_ms = column.name.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| word == "ms");
-        let unit = match stated_rate {
-            _ if in_ms => 1e-3,
-            // A column that counts frames.
-            Some(rate) if steps[0] == 1.0 && step == 1.0 => {
-                let coarse_seconds = column.values.windows(2).take(1000).any(|pair| pair[0] == pair[1]);
-                if coarse_seconds {
-                    return None;
-                }
-                rate.recip()
-            }
-            Some(rate) => [1e-3, 1e-6, 1e-9]
-                .into_iter()
-                .find(|unit| (0.1..10.0).contains(&(step * unit * rate)))
-                .unwrap_or(1.0),
-            None => 1.0,
+        let fault = if column.is_dead {
+            "is dead: the header gives it equal or unreadable limits"
+        } else if let Some(reason) = column.word_among_numbers() {
+            return Err(self.error(reason));
+        } else if !column.is_numeric() {
+            "holds no samples"
+        } else {
+            return Ok(column);
         };
-        Some(column.values.iter().map(|time| time * unit).collect())
+        Err(self.error(format!("channel `{name}` {fault}; leave it out of `data.channels`")))
     }
-}
-
-/// Rows over span, if the segments last long enough for rounded time stamps to tell.
-fn measured_rate(times: &[f64], segments: &[Range<usize>]) -> Option<f64> {
-    let spans =
-        segments.iter().map(|rows| ((rows.len() - 1) as f64, times[rows.end - 1] - times[rows.start]));
-    let (steps, seconds) =
-        spans.filter(|(_, span)| *span > 0.0).fold((0.0, 0.0), |sum, span| (sum.0 + span.0, sum.1 + span.1));
-    let rate = steps / seconds;
-    // Devices run at whole rates; the rest is the error of the host's clock.
-    let rate = if (rate.round() / rate - 1.0).abs() < 1e-3 { rate.round() } else { rate };
-    (rate.is_finite() && steps >= 8.0).then_some(rate)
 }

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use neurolith_flow::init::{EXAMPLES, init};
+use neurolith_flow::init::{EXAMPLES, Guessed, init, init_from};
 use neurolith_flow::{Error, Goal, Progress};
 use serde_json::json;
 
@@ -16,10 +16,26 @@ pub(crate) struct Init {
     /// Write an example with its simulated recordings: imagined-language
     #[arg(long, value_name = "NAME")]
     example: Option<String>,
+    /// Write a project for these recordings, and mark what had to be guessed
+    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "example")]
+    from: Vec<PathBuf>,
 }
 
 impl Init {
     pub(super) fn run(self, terminal: &Terminal) -> Result<(), Error> {
+        if !self.from.is_empty() {
+            let Guessed { project, guesses, runs } = init_from(&self.folder, &self.from, terminal)?;
+            let list: String = guesses.iter().map(|guess| format!("  {guess}\n")).collect();
+            let next = if runs { "Check them, then run" } else { "Mend what the warning names, then run" };
+            let text = format!(
+                "Wrote {0}, with these guesses:\n{list}{next} it with:\n  neurolith run {0}\n",
+                project.display()
+            );
+            return terminal.result(
+                &json!({"project": project.to_string_lossy(), "guesses": guesses, "runs": runs}),
+                &text,
+            );
+        }
         let project = init(&self.folder, self.example.as_deref())?;
         let first = if self.example.is_none() { "Fill in its [data] and [labels], then run" } else { "Run" };
         let text = format!("Wrote {0}. {first} it with:\n  neurolith run {0}\n", project.display());

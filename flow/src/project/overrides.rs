@@ -46,8 +46,23 @@ impl Override {
         match (self.path.join(".").as_str(), self.value.as_str()) {
             ("data.subject_regex", _) => &["subject_column"],
             ("data.subject_column", _) => &["subject_regex"],
+            ("labels.column", _) => &["events", "path_regex"],
+            ("labels.events", _) if self.value.as_bool() == Some(true) => {
+                &["column", "trial_column", "path_regex", "events_file", "variables", "names_file"]
+            }
+            ("labels.events_file", _) => &["column", "trial_column", "path_regex"],
+            ("labels.path_regex", _) => &[
+                "column",
+                "events",
+                "events_file",
+                "variables",
+                "names_file",
+                "duration_s",
+                "delay_s",
+                "between",
+            ],
             ("labels.duration_s", _) => &["trial_column"],
-            ("labels.trial_column", _) => &["duration_s", "delay_s"],
+            ("labels.trial_column", _) => &["duration_s", "delay_s", "between"],
             ("split.by", Some("file")) => &["test_subjects"],
             ("split.by", Some("subject")) => &["test_files"],
             ("split.by", Some("none")) => &["test_files", "test_subjects", "test_fraction"],

@@ -38,6 +38,13 @@ fn a_file_as_people_save_it_reads_like_a_clean_one() {
         text.replace(",1\n", ",1.0\n").into(),
         text.replace("time,a", "TIME,A").into(),
         format!("{text}0.20,20").into(),
+        format!("{text}0.20,20.5,-20.25,").into(),
+        format!("Subject,3\nDate,2024\n{text}").into(),
+        format!("sep=,\n{text}").into(),
+        text.replace(",1\n", ",1\0\n").replace('-', "−").into(),
+        text.replace("0.03,", ",").into(),
+        text.replace("0.19,", "oops,").replace("0.00,", ",").into(),
+        [b"Caf\xe9\n", text.as_bytes()].concat(),
     ];
     for (index, bytes) in variants.iter().enumerate() {
         let (signals, labels) = load(bytes, None).unwrap_or_else(|error| panic!("variant {index}: {error}"));
@@ -117,5 +124,31 @@ fn two_columns_of_whole_numbers_are_not_one_with_a_decimal_comma() {
             Some(columns),
             "{text}"
         );
+    }
+}
+
+#[test]
+fn a_guessed_encoding_and_a_lost_time_stamp_are_warned_of() {
+    let latin: Vec<u8> = clean().chars().map(|c| c as u8).collect();
+    for (bytes, warning) in [
+        (latin, "line 1 is not UTF-8"),
+        (clean().replace("0.03,", ",").into(), "`time` lacks a time, first in frame 3"),
+    ] {
+        assert!(load(&bytes, None).unwrap().0.warnings[0].contains(warning));
+    }
+}
+
+#[test]
+fn a_last_label_that_is_cut_makes_no_class() {
+    let text = clean().replace(",1\n", ",right\n") + "0.20,20.5,-20.25,rig";
+    let (signals, labels) = load(text.as_bytes(), None).unwrap();
+    assert!(labels.len() == 20 && signals.warnings[0].contains("the last line, 22, is cut short"));
+}
+
+#[test]
+fn thousands_may_be_grouped() {
+    for cell in ["1.234,5", "1,234.5", "1 234,5", "1'234.5"] {
+        let text = clean().replace(',', ";").replace(";3.5;", &format!(";{cell};"));
+        assert_eq!(load(text.as_bytes(), None).unwrap().0.frame(3)[1], 1234.5, "{cell}");
     }
 }

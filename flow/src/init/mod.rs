@@ -1,11 +1,15 @@
 //! Starts a project: a commented file, and for an example its recordings.
 
+mod guess;
+mod labels;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use neurolith_recording::simulated::Sitting;
 use neurolith_recording::suggestion;
 
+pub use self::guess::{Guessed, init_from};
 use crate::Error;
 use crate::output::prepare;
 
@@ -20,17 +24,21 @@ fn example(name: &str) -> Result<Vec<(String, String)>, Error> {
     let sitting = |seed| {
         (format!("data/simulated-{seed}.csv"), Sitting { wearer: 1, seed, trials: 40, effect_uv: 2.5 }.csv())
     };
-    let project = include_str!("../../examples/imagined-language.toml");
+    let project = include_str!("../../../examples/imagined-language.toml");
     Ok([(PROJECT.into(), project.into())].into_iter().chain((1..=4).map(sitting)).collect())
 }
 
 /// Writes a project into `folder`, and returns its file. Nothing is ever overwritten: a file that
 /// is already there must be the same.
 pub fn init(folder: &Path, example_name: Option<&str>) -> Result<PathBuf, Error> {
-    let mut files = match example_name {
+    let files = match example_name {
         Some(name) => example(name)?,
-        None => vec![(PROJECT.into(), include_str!("../../examples/template.toml").into())],
+        None => vec![(PROJECT.into(), include_str!("../../../examples/template.toml").into())],
     };
+    write(folder, files)
+}
+
+fn write(folder: &Path, mut files: Vec<(String, String)>) -> Result<PathBuf, Error> {
     files.retain(|(file, text)| !fs::read(folder.join(file)).is_ok_and(|bytes| bytes == text.as_bytes()));
     if let Some((file, _)) = files.iter().find(|(file, _)| folder.join(file).exists()) {
         return Err(Error::Input(format!(

@@ -1,0 +1,96 @@
+//! Things that happen during a recording: its annotations, or what a column of labels says.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use crate::{Column, Recording, Role, canonical_label};
+
+/// A column with more different values than this holds a measurement, whatever its name.
+const MAX_LABELS: usize = 1024;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Place {
+    /// Counted from the recording's first sample.
+    Seconds { onset: f64, duration: f64 },
+    /// Rows of the columns on one clock. An instant is an empty range.
+    Rows { clock: usize, rows: Range<usize> },
+}
+
+impl Place {
+    pub fn clock(&self) -> Option<usize> {
+        match self {
+            Self::Seconds { .. } => None,
+            Self::Rows { clock, .. } => Some(*clock),
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Event {
+    pub place: Place,
+    pub text: String,
+}
+
+impl Event {
+    pub(crate) fn at_seconds(onset: f64, duration: f64, text: &str) -> Self {
+        let duration = if duration.is_finite() { duration.max(0.0) } else { 0.0 };
+        Self { place: Place::Seconds { onset, duration }, text: canonical_label(text) }
+    }
+
+    pub(crate) fn at_rows(clock: usize, rows: Range<usize>, text: &str) -> Self {
+        Self { place: Place::Rows { clock, rows }, text: canonical_label(text) }
+    }
+}
+
+impl Column {
+    /// Whether its cells mark onsets: most of them are single rows among zeros or empty cells.
+    pub fn marks_onsets(&self) -> bool {
+        let (mut marks, mut single) = (0, 0);
+        for rows in self.runs(None).filter(|rows| self.label(rows.start).is_some_and(|label| label != "0")) {
+            marks += 1;
+            single += usize::from(rows.len() == 1);
+        }
+        2 * single > marks && 4 * marks <= self.rows()
+    }
+}
+
+impl Recording {
+    /// The trials or the markers of one column.
+    pub fn events_in(&self, column: &Column) -> Vec<Event> {
+        let zero_is_none = column.role == Role::Marker || column.marks_onsets();
+        let trials = self.columns_with(Role::Trial, column.clock).next().filter(|_| !zero_is_none);
+        let (mut events, mut texts) = (Vec::new(), HashSet::new());
+        for rows in column.runs(trials) {
+            let Some(text) = column.label(rows.start).filter(|text| !zero_is_none || text != "0") else {
+                continue;
+            };
+            let end = if rows.len() == 1 { rows.start } else { rows.end };
+            events.push(Event::at_rows(column.clock, rows.start..end, &text));
+            if texts.insert(text) && texts.len() > MAX_LABELS {
+                return Vec::new();
+            }
+        }
+        events
+    }
+
+    /// The columns that may hold labels, the likeliest first.
+    pub fn label_columns(&self) -> impl Iterator<Item = &Column> {
+        let with = |role| self.columns.iter().filter(move |column| column.role == role);
+        let wordy = with(Role::Channel).filter(|column| column.first_word.is_some() && !column.is_numeric());
+        with(Role::Label).chain(with(Role::Marker)).chain(wordy)
+    }
+
+    /// The events that the file stores as such.
+    pub fn annotations(&self) -> &[Event] {
+        &self.annotations
+    }
+
+    /// The annotations, or in a file with none, the events of the first column that has any.
+    pub fn events(&self) -> Vec<Event> {
+        if !self.annotations.is_empty() {
+            return self.annotations.clone();
+        }
+        let mut lists = self.label_columns().map(|column| self.events_in(column));
+        lists.find(|events| !events.is_empty()).unwrap_or_default()
+    }
+}

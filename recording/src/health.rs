@@ -1,0 +1,149 @@
+//! Each channel's range, and warnings of flat, railed and missing data.
+
+use rayon::prelude::*;
+
+use crate::text::listed;
+use crate::{Column, Recording, Timeline};
+
+/// A channel is railed if this share of it lies in runs of `RAILED_RUN` at its highest or lowest value.
+const RAILED_SHARE: f64 = 0.01;
+const RAILED_RUN: usize = 8;
+/// A channel is partly flat if one value lasts for this share of it, and at least `STUCK_RUN` frames.
+const STUCK_SHARE: f64 = 0.1;
+const STUCK_RUN: usize = 64;
+
+/// Of the samples that are not missing.
+#[derive(Debug, Clone, Copy)]
+pub struct Statistics {
+    pub mean: f64,
+    pub min: f64,
+    pub max: f64,
+    pub missing: usize,
+    first_missing: usize,
+    railed: usize,
+    longest_run: usize,
+}
+
+impl Statistics {
+    fn of(values: &[f64]) -> Self {
+        let (mut sum, mut min, mut max, mut missing) = (0.0, f64::INFINITY, f64::NEG_INFINITY, 0);
+        let (mut long_runs, mut run, mut previous) = (Vec::new(), 0, f64::NAN);
+        for &value in values {
+            if value.is_nan() {
+                missing += 1;
+                continue;
+            }
+            sum += value;
+            min = if value < min { value } else { min };
+            max = if value > max { value } else { max };
+            if run >= RAILED_RUN && value != previous {
+                long_runs.push((previous, run));
+            }
+            (run, previous) = (if value == previous { run + 1 } else { 1 }, value);
+        }
+        long_runs.extend((run >= RAILED_RUN).then_some((previous, run)));
+        let at_rails = long_runs.iter().filter(|(value, _)| [min, max].contains(value));
+        Self {
+            mean: sum / (values.len() - missing) as f64,
+            min,
+            max,
+            missing,
+            first_missing: if missing == 0 {
+                0
+            } else {
+                values.iter().take_while(|value| !value.is_nan()).count()
+            },
+            railed: at_rails.map(|(_, run)| run).sum(),
+            longest_run: long_runs.iter().map(|&(_, run)| run).max().unwrap_or(0),
+        }
+    }
+
+    pub fn is_flat(&self) -> bool {
+        self.min == self.max
+    }
+}
+
+/// The statistics of each channel, and what they warn of.
+pub(crate) fn examine(channels: &[&Column]) -> (Vec<Statistics>, Vec<String>) {
+    let all: Vec<Statistics> = channels.par_iter().map(|channel| Statistics::of(&channel.values())).collect();
+    let each = || channels.iter().zip(&all);
+    let mut warnings = Vec::new();
+    if let Some((channel, first)) =
+        each().filter(|(_, of)| of.missing > 0).min_by_key(|(_, of)| of.first_missing)
+    {
+        warnings.push(format!(
+            "{} sample(s) are missing, first `{}` in frame {}; each ends a segment",
+            all.iter().map(|of| of.missing).sum::<usize>(),
+            channel.key(),
+            first.first_missing
+        ));
+    }
+    let (mut flat, mut railed, mut stuck) = (Vec::new(), Vec::new(), Vec::new());
+    for (channel, of) in each() {
+        let (name, share) = (channel.key(), |count: usize| count as f64 / channel.rows() as f64);
+        if of.is_flat() {
+            flat.push(format!("`{name}` (at {})", of.min as f32));
+        } else if share(of.railed) >= RAILED_SHARE {
+            railed.push(format!("`{name}` ({:.0}% of the time)", 100.0 * share(of.railed)));
+        } else if share(of.longest_run) >= STUCK_SHARE && of.longest_run >= STUCK_RUN {
+            stuck.push(format!("`{name}` (for {} frames)", of.longest_run));
+        }
+    }
+    for (names, fault) in [
+        (flat, "flat throughout, as when unplugged or railed"),
+        (railed, "railed at the highest or lowest value"),
+        (stuck, "flat for a long stretch"),
+    ] {
+        if !names.is_empty() {
+            warnings.push(format!("{fault}: {}; check the contact, or choose other channels", listed(names)));
+        }
+    }
+    (all, warnings)
+}
+
+/// A look at all the channels of a recording.
+pub struct Survey<'a> {
+    pub channels: Vec<(&'a Column, Statistics)>,
+    /// One for each clock.
+    pub timelines: Vec<Timeline>,
+    /// How many continuous segments the channels on the main clock make together.
+    pub segments: usize,
+    pub warnings: Vec<String>,
+}
+
+impl Recording {
+    pub fn survey(&self, max_gap_s: f64) -> Survey<'_> {
+        let columns: Vec<&Column> = self.columns.iter().filter(|column| column.is_channel()).collect();
+        let timelines: Vec<Timeline> =
+            (0..self.clocks.len().max(1)).map(|clock| self.timeline(clock, max_gap_s)).collect();
+        let (statistics, faults) = examine(&columns);
+        let mut warnings = self.warnings.clone();
+        warnings.extend(timelines.iter().flat_map(|timeline| timeline.warnings.clone()));
+        warnings.extend(faults);
+        warnings.extend(columns.iter().filter_map(|column| column.word_among_numbers()));
+        let mut name = |what: &str, test: &dyn Fn(&Column) -> bool| {
+            let found = self.columns.iter().filter(|column| test(column));
+            let names: Vec<String> = found.map(|column| format!("`{}`", column.key())).collect();
+            warnings.extend((!names.is_empty()).then(|| format!("{what}: {}", listed(names))));
+        };
+        name("dead, with equal limits in the header", &|column| column.is_dead);
+        name("all samples are missing", &|column| {
+            column.role == crate::Role::Channel
+                && !column.is_dead
+                && column.first_word.is_none()
+                && !column.is_numeric()
+        });
+        name("some channels share a name, and are chosen as", &|column| {
+            column.numbered_name.is_some() && column.is_channel()
+        });
+
+        let channels: Vec<_> = columns.into_iter().zip(statistics).collect();
+        let main = &timelines[self.main_clock()];
+        let mut whole = vec![true; main.rows];
+        for (column, _) in channels.iter().filter(|(column, of)| column.clock == main.clock && of.missing > 0)
+        {
+            whole.iter_mut().zip(column.values().iter()).for_each(|(whole, value)| *whole &= !value.is_nan());
+        }
+        Survey { segments: main.segments(whole).len(), channels, timelines, warnings }
+    }
+}

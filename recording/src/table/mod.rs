@@ -1,0 +1,77 @@
+//! Text tables: one row a frame, one column a channel.
+
+mod arff;
+mod devices;
+mod layout;
+mod rows;
+
+use std::borrow::Cow;
+
+use csv::{ByteRecord, Reader, ReaderBuilder};
+
+use self::layout::Layout;
+use crate::Recording;
+use crate::text::{decode_and_tell, trim};
+
+fn reader(text: &str, delimiter: u8, quote: u8) -> Reader<&[u8]> {
+    ReaderBuilder::new()
+        .delimiter(delimiter)
+        .quote(quote)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes())
+}
+
+/// Cells are cut at ASCII bytes, so each is valid UTF-8.
+fn cell_text(cell: &[u8]) -> &str {
+    let text = trim(str::from_utf8(cell).unwrap_or_default());
+    // The CSV reader leaves the quotes on a cell that has a space before them.
+    let unquoted = |quote: char| text.strip_prefix(quote)?.strip_suffix(quote);
+    unquoted('"').or_else(|| unquoted('\'')).map_or(text, trim)
+}
+
+fn is_blank(row: &ByteRecord) -> bool {
+    row.iter().all(|cell| cell_text(cell).is_empty())
+}
+
+/// The text with line feeds for its line ends, and without the padding after its last line.
+fn whole_lines(text: &str) -> Cow<'_, str> {
+    let text = text.trim_end_matches(['\0', '\u{1a}']);
+    if text.contains('\n') { text.into() } else { text.replace('\r', "\n").into() }
+}
+
+pub(crate) fn read(bytes: &[u8]) -> Result<Recording, String> {
+    let (text, warning) = decode_and_tell(bytes);
+    let start = &text[..text.floor_char_boundary(4096)];
+    if start.trim_end_matches('\0').chars().filter(|c| c.is_control() && !c.is_whitespace()).count()
+        > 8 + start.len() / 50
+    {
+        return Err("it is not a recording in a known format, or its start is damaged; use EDF, BDF, BrainVision, XDF, MATLAB, EEGLAB, NumPy or a text table".into());
+    }
+    let text = whole_lines(&text);
+    let layout = if arff::is_arff(&text) { arff::layout(&text)? } else { Layout::find(&text)? };
+    let mut recording = devices::recognise(layout).read()?;
+    recording.warnings.extend(warning);
+    Ok(recording)
+}
+
+/// The cells of a small table whose first row, after any title, is a header with `wanted` in it.
+/// Each row comes with its line.
+pub(crate) fn cells(text: &str, wanted: impl Fn(&str) -> bool) -> Option<Vec<(u64, Vec<String>)>> {
+    let text = whole_lines(text);
+    let under = |delimiter: u8| {
+        let mut reader = reader(&text, delimiter, b'"');
+        let (mut rows, mut row) = (Vec::new(), ByteRecord::new());
+        while reader.read_byte_record(&mut row).ok()? {
+            let is_header = || row.len() > 1 && row.iter().any(|cell| wanted(cell_text(cell)));
+            if !is_blank(&row) && (!rows.is_empty() || is_header()) {
+                rows.push((
+                    rows::line(&reader, &text),
+                    row.iter().map(|cell| cell_text(cell).into()).collect(),
+                ));
+            }
+        }
+        (!rows.is_empty()).then_some(rows)
+    };
+    b"\t;,| ".iter().copied().find_map(under)
+}

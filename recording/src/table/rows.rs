@@ -1,0 +1,136 @@
+//! Reads a table's rows into its columns.
+
+use csv::{ByteRecord, Reader};
+
+use super::layout::Layout;
+use super::{cell_text, devices, is_blank, reader};
+use crate::stamps::clock_time;
+use crate::text::number;
+use crate::timeline::Clock;
+use crate::{Column, Recording, Role};
+
+/// The line, from 1, on which the record just read ends.
+pub(super) fn line(reader: &Reader<&[u8]>, text: &str) -> u64 {
+    let position = reader.position();
+    position.line() - u64::from(text.as_bytes()[..position.byte() as usize].ends_with(b"\n"))
+}
+
+fn decimals(cell: &[u8]) -> usize {
+    cell.iter().rposition(|byte| b".,".contains(byte)).map_or(0, |point| cell.len() - point)
+}
+
+fn push(column: &mut Column, cell: &[u8], line: u64) {
+    if let Ok(value) = fast_float2::parse(cell.trim_ascii()) {
+        return column.push(value);
+    }
+    let text = cell_text(cell);
+    if column.role == Role::Time && text.contains(':') {
+        let previous =
+            (0..column.rows()).rev().take(100).map(|row| column.value(row)).find(|time| !time.is_nan());
+        if let Some(seconds) = clock_time(text, previous.unwrap_or(f64::NAN)) {
+            column.unit.replace_range(.., "s");
+            return column.push(seconds);
+        }
+    }
+    match number(text) {
+        Some(value) => column.push(value),
+        None => column.push_text(text, line),
+    }
+}
+
+/// What the rows so far say about how a whole row ends.
+struct Endings {
+    /// Writers that leave out empty cells at the end of a row do so on the first row too.
+    cells: Option<usize>,
+    least_decimals: usize,
+    previous: Vec<u8>,
+}
+
+impl Endings {
+    fn add(&mut self, last: &[u8]) {
+        self.least_decimals = self.least_decimals.min(decimals(last));
+        self.previous.clear();
+        self.previous.extend(last);
+    }
+
+    /// Whether the last cell of a file with no final line end looks cut, given its column so far.
+    fn is_cut(&self, last: &[u8], column: &Column) -> bool {
+        let is_start = last.len() < self.previous.len() && self.previous.starts_with(last);
+        let is_short =
+            column.rows() >= 8 && column.first_word.is_none() && decimals(last) < self.least_decimals;
+        is_start || is_short
+    }
+}
+
+impl Layout<'_> {
+    pub(super) fn read(self) -> Result<Recording, String> {
+        let Self { mut columns, .. } = self;
+        let (before, body) = self.text.split_at(self.body);
+        let lines_in = |text: &str| memchr::memchr_iter(b'\n', text.as_bytes()).count();
+        let (lines_before, width) = (lines_in(before) as u64, columns.len());
+        let most_rows = 1024 + 4 * body.len() / width;
+        let expected_rows = (lines_in(body) + 1).min(body.len() / width + 1);
+        columns.iter_mut().for_each(|column| column.reserve(expected_rows));
+
+        let (mut clock, mut warnings, mut short_line) = (Clock::at(self.rate_hz), Vec::new(), None);
+        let mut endings = Endings { cells: None, least_decimals: usize::MAX, previous: Vec::new() };
+        let (mut reader, mut row) = (reader(body, self.delimiter, self.quote), ByteRecord::new());
+        let header = if self.has_header { "the header names" } else { "the first rows have" };
+        while reader.read_byte_record(&mut row).map_err(|error| error.to_string())? {
+            let line = lines_before + line(&reader, body);
+            if !row[0].last().is_some_and(u8::is_ascii_digit) || matches!(row[0][0], b'#' | b'%') {
+                if is_blank(&row) || (row.len() < width && matches!(row[0].first(), Some(b'#' | b'%'))) {
+                    continue;
+                }
+                // Two files joined, each with its header.
+                if row.len() == width
+                    && row.iter().zip(&columns).all(|(cell, column)| cell_text(cell) == column.name)
+                {
+                    clock.breaks.push(columns[0].rows());
+                    continue;
+                }
+            }
+            if let Some(cell) = row.iter().find(|cell| row.len() != width && cell.contains(&b'\n')) {
+                let line = line.saturating_sub(lines_in(cell_text(cell)) as u64);
+                return Err(format!("a quote opens near line {line} and does not close there; remove it"));
+            }
+            if row.iter().skip(width).any(|cell| !cell_text(cell).is_empty()) {
+                return Err(format!(
+                    "line {line} has {} cells, but {header} {width} columns; mend that line, and if numbers have decimal commas, save with semicolons between cells",
+                    row.len()
+                ));
+            }
+            let full = *endings.cells.get_or_insert(row.len().min(width));
+            let (last, rest) =
+                (row.get(full - 1).unwrap_or_default(), &body[reader.position().byte() as usize..]);
+            let is_open = rest.is_empty() && !body.ends_with(['\n', '\r']);
+            if (row.len() < full && rest.trim_start().is_empty())
+                || (is_open && endings.is_cut(last, &columns[full - 1]))
+            {
+                warnings.push(format!("the last line, {line}, is cut short and was left out"));
+                break;
+            }
+            if 2 * row.len() <= full || columns[0].rows() > most_rows {
+                return Err(format!(
+                    "line {line} has {} cell(s), but {header} {width} columns; mend or remove that line",
+                    row.len()
+                ));
+            }
+            short_line = short_line.or((row.len() < full).then_some(line));
+            endings.add(last);
+            for (column, cell) in columns.iter_mut().zip(&row) {
+                push(column, cell, line);
+            }
+            columns.iter_mut().skip(row.len()).for_each(|column| column.push(f64::NAN));
+        }
+        warnings.extend(short_line.map(|line| {
+            format!("line {line} is the first with too few cells; those at its end are taken to be missing")
+        }));
+        for column in &mut columns {
+            column.set_unit(&column.unit.clone());
+        }
+        let mut recording = Recording { warnings, ..Recording::new(self.format, columns, clock) };
+        devices::complete(&mut recording);
+        Ok(recording)
+    }
+}

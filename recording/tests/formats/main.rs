@@ -1,0 +1,11 @@
+//! Each format on small files that these tests write, and on the public samples.
+
+mod arrays;
+mod damage;
+mod devices;
+mod edf;
+mod folder;
+mod reference;
+mod streams;
+mod tables;
+mod write;
