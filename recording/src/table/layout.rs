@@ -52,7 +52,15 @@ impl Row {
         counts && whole.first().is_some_and(|&first| first <= 1) && (has_name || (differs && whole.len() > 2))
     }
 
-    /// A title has fewer different cells than the header, and so has a row of units.
+    fn units(&self) -> impl Iterator<Item = &str> {
+        self.cells.iter().map(|unit| unit.trim_matches(['(', ')', '[', ']']))
+    }
+
+    fn holds_units(&self) -> bool {
+        self.units().any(|unit| microvolts(unit).is_some())
+    }
+
+    /// A title has fewer different cells than the header.
     fn variety(&self) -> usize {
         self.cells.iter().filter(|cell| !cell.is_empty()).collect::<HashSet<_>>().len()
     }
@@ -142,9 +150,10 @@ impl<'a> Layout<'a> {
         let is_named = |row: &Row| {
             row.numbers == 0 || !rows[..first].iter().any(|row| row.numbers == 0 && row.cells.len() == width)
         };
-        let header = (0..first)
-            .filter(|&index| is_header(index) && is_named(&rows[index]))
-            .max_by_key(|&index| (rows[index].cells.len() >= width, rows[index].variety()));
+        let header =
+            (0..first).filter(|&index| is_header(index) && is_named(&rows[index])).max_by_key(|&index| {
+                (!rows[index].holds_units(), rows[index].cells.len() >= width, rows[index].variety())
+            });
         // Rows after the header may be samples that are mostly missing.
         let first = match header {
             Some(header) => (header + 1..first).find(|&index| rows[index].numbers > 0).unwrap_or(first),
@@ -172,9 +181,8 @@ impl<'a> Layout<'a> {
             }
         }
         for units in header.map_or(&[][..], |header| &rows[header + 1..first]) {
-            let bare = || units.cells.iter().map(|unit| unit.trim_matches(['(', ')', '[', ']']));
-            if bare().any(|unit| microvolts(unit).is_some()) {
-                columns.iter_mut().zip(bare()).for_each(|(column, unit)| column.unit = unit.into());
+            if units.holds_units() {
+                columns.iter_mut().zip(units.units()).for_each(|(column, unit)| column.unit = unit.into());
             }
         }
         let format = if has_header { "text table" } else { "text table with no header" };

@@ -1,0 +1,3 @@
+# What the test of scripts/download-examples needs.
+# shellcheck shell=bash
+need curl
