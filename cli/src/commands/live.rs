@@ -1,13 +1,112 @@
-use clap::Subcommand;
+//! `record` and `stream`, and the arguments that they share.
+
+mod dashboard;
+mod prompter;
+mod record;
+mod screen;
+mod stream;
+
+use std::io::IsTerminal;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use clap::{Args, Subcommand, ValueEnum};
 use neurolith_flow::Error;
+use neurolith_flow::live::{Counts, Signal, SourceOptions};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use crate::terminal::Terminal;
 
 #[derive(Subcommand)]
-pub(crate) enum Command {}
+pub(crate) enum Command {
+    /// Show prompts, and record a headset into labelled CSV with a project file
+    Record(record::Record),
+    /// Classify a headset or a recording in real time
+    Stream(stream::Stream),
+}
 
 impl Command {
-    pub(super) fn run(self, _terminal: &Terminal) -> Result<(), Error> {
-        match self {}
+    pub(super) fn run(self, terminal: &Terminal) -> Result<(), Error> {
+        match self {
+            Self::Record(record) => record.run(terminal),
+            Self::Stream(stream) => stream.run(terminal),
+        }
     }
+}
+
+const SOURCE_HELP: &str =
+    "A recording, - (CSV on standard input), lsl:NAME, cyton:PORT, chords:PORT or chords:HOST:PORT";
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Pace {
+    Real,
+    Fast,
+}
+
+#[derive(Args)]
+struct SourceArguments {
+    /// Replay a recording at its true pace, or flat out [default: real on a terminal, else fast]
+    #[arg(long)]
+    pace: Option<Pace>,
+    /// The sample rate of a source that does not tell its own
+    #[arg(long, value_name = "HZ", value_parser = within(0.001..=1e6))]
+    rate: Option<f64>,
+    /// Name the source's columns in their order, as in Fp1,Fp2,C3
+    #[arg(long, value_delimiter = ',', value_parser = name)]
+    names: Option<Vec<String>>,
+}
+
+impl SourceArguments {
+    /// `attended` tells whether a person follows the command as it runs.
+    fn options(self, source: String, attended: bool) -> SourceOptions {
+        let paced = self.pace.map_or(attended, |pace| pace == Pace::Real);
+        SourceOptions { source, paced, rate_hz: self.rate, names: self.names }
+    }
+}
+
+fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let number = text.parse().ok().filter(|number| range.contains(number));
+        number.ok_or_else(|| format!("use a number from {} to {}", range.start(), range.end()))
+    }
+}
+
+fn name(text: &str) -> Result<String, &'static str> {
+    Some(text.trim().to_owned()).filter(|name| !name.is_empty()).ok_or("a name cannot be empty")
+}
+
+fn has_screen(terminal: &Terminal) -> bool {
+    !terminal.json
+        && std::io::stdout().is_terminal()
+        && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+/// A flag that Ctrl-C, a plain kill or a closed terminal sets. A second Ctrl-C ends the program at once.
+fn stop_flag() -> Result<Arc<AtomicBool>, Error> {
+    let stop = Arc::new(AtomicBool::new(false));
+    let register = || {
+        signal_hook::flag::register_conditional_default(SIGINT, stop.clone())?;
+        [SIGINT, SIGTERM, SIGHUP]
+            .into_iter()
+            .try_for_each(|signal| signal_hook::flag::register(signal, stop.clone()).map(drop))
+    };
+    register().map_err(|error| Error::Input(format!("Ctrl-C cannot be caught: {error}")))?;
+    Ok(stop)
+}
+
+fn describe(signal: &Signal) -> String {
+    let simulated = if signal.simulated { ", simulated" } else { "" };
+    format!("{}: {} channel(s) at {} Hz{simulated}", signal.title, signal.channels.len(), signal.rate_hz)
+}
+
+fn tally(counts: Counts) -> String {
+    let Counts { frames, lost_frames, segments, reconnections } = counts;
+    format!("{frames} frames, {lost_frames} lost, {segments} segment(s), {reconnections} reconnection(s)")
+}
+
+/// As `m:ss`.
+fn clock(seconds: f64) -> String {
+    let seconds = seconds.round() as u64;
+    format!("{}:{:02}", seconds / 60, seconds % 60)
 }

@@ -1,1 +1,9 @@
 //! Recording and classifying in real time.
+
+pub mod record;
+mod sample_file;
+mod source;
+pub mod stream;
+
+pub use neurolith_link::sources::find_liblsl;
+pub use source::{Counts, Signal, SourceOptions};

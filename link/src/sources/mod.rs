@@ -1,1 +1,116 @@
-//! Live sources of samples.
+//! Live sources of samples: headsets on a serial port, over TCP, or on Lab Streaming Layer.
+
+mod chords;
+mod cyton;
+mod lsl;
+mod packets;
+mod wire;
+
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+pub use lsl::find_liblsl;
+
+/// Why a device cannot be opened or read, and what to do about it.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(String);
+
+/// What a device sends.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Description {
+    /// What the device is, for people.
+    pub kind: String,
+    pub channels: Vec<String>,
+    /// `None` if the device does not tell.
+    pub rate_hz: Option<f64>,
+}
+
+/// The name of a channel that its device does not label.
+fn numbered_channel(index: usize) -> String {
+    format!("ch{}", index + 1)
+}
+
+/// One value for each channel.
+#[derive(Debug, Clone)]
+pub struct Sample {
+    pub values: Vec<f64>,
+    /// How many frames the device's packet counter skipped before this one.
+    pub lost: u64,
+    /// Seconds on the sender's clock, if it has one.
+    pub time: Option<f64>,
+    pub arrived: Instant,
+}
+
+/// A device that is streaming. Dropping it tells it to stop.
+pub trait Device: Send {
+    fn description(&self) -> &Description;
+    /// The next frame, or `None` after about a tenth of a second without one.
+    fn read(&mut self) -> Result<Option<Sample>, Error>;
+}
+
+/// Where a device is.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Address {
+    /// A stream's name or source ID.
+    Lsl(String),
+    Cyton(String),
+    ChordsSerial(String),
+    /// `HOST:PORT`.
+    ChordsTcp(String),
+}
+
+impl Address {
+    /// Reads `lsl:NAME`, `cyton:PORT`, `chords:PORT` or `chords:HOST:PORT`. Other text names no device.
+    pub fn parse(text: &str) -> Result<Option<Self>, Error> {
+        let Some((scheme, place)) = text.split_once(':') else { return Ok(None) };
+        let (address, example) = match scheme.to_lowercase().as_str() {
+            "lsl" => (Self::Lsl(place.into()), "EmotivDataStream-EEG"),
+            "cyton" => (Self::Cyton(place.into()), "/dev/ttyUSB0"),
+            "chords" => {
+                let socket = place.trim_start_matches("tcp:").trim_start_matches("//");
+                let is_socket = socket.contains(':') && !socket.contains('/');
+                let address =
+                    if is_socket { Self::ChordsTcp(socket.into()) } else { Self::ChordsSerial(place.into()) };
+                (address, "/dev/ttyACM0")
+            }
+            _ => return Ok(None),
+        };
+        if place.is_empty() {
+            return Err(Error(format!("it names no device; write it as in `{scheme}:{example}`")));
+        }
+        Ok(Some(address))
+    }
+
+    /// Finds the device and starts it. Setting `cancel` makes this give up early.
+    pub fn open(&self, cancel: &AtomicBool) -> Result<Box<dyn Device>, Error> {
+        Ok(match self {
+            Self::Lsl(name) => Box::new(lsl::Stream::open(name, cancel)?),
+            Self::Cyton(port) => Box::new(cyton::Cyton::open(port, cancel)?),
+            Self::ChordsSerial(port) => {
+                Box::new(chords::Chords::open(wire::Wire::serial(port, chords::BAUDS[0])?, cancel)?)
+            }
+            Self::ChordsTcp(socket) => Box::new(chords::Chords::open(wire::Wire::tcp(socket)?, cancel)?),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_socket_is_told_from_a_serial_port_and_a_file() {
+        let parse = |text| Address::parse(text).unwrap();
+        let by_path = "/dev/serial/by-path/pci-0000:00:14.0-usb-0:1";
+        assert_eq!(
+            Address::parse(&format!("chords:{by_path}")).unwrap(),
+            Some(Address::ChordsSerial(by_path.into()))
+        );
+        assert_eq!(parse("chords:localhost:23"), Some(Address::ChordsTcp("localhost:23".into())));
+        assert_eq!(parse("chords:tcp://[::1]:23"), Some(Address::ChordsTcp("[::1]:23".into())));
+        assert_eq!(parse("lsl:a:b"), Some(Address::Lsl("a:b".into())));
+        assert_eq!(parse("run 12:30.csv"), None);
+        assert!(Address::parse("cyton:").is_err());
+    }
+}

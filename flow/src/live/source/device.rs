@@ -1,0 +1,244 @@
+//! A device, read on a thread of its own into a bounded queue, and opened again after a drop.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender, TrySendError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use neurolith_link::sources::{Address, Description, Device, Sample};
+
+use super::columns::{self, Kind};
+use super::continuity::Continuity;
+use super::{Event, Feed, POLL, Raw, Signal, Wanted};
+
+/// Frames that may wait for a slow reader.
+const QUEUE: usize = 2048;
+/// How long a full queue is waited on before frames are dropped. The system's buffers bridge it.
+const PATIENCE: Duration = Duration::from_millis(250);
+/// A device that sends no frame for this long has dropped.
+const SILENCE: Duration = Duration::from_secs(4);
+const RETRY: Duration = Duration::from_millis(250);
+/// The host's clock checks the stated rate over this long a run of frames.
+const RATE_CHECK: Duration = Duration::from_secs(20);
+
+struct Connection {
+    events: Receiver<Event<Raw>>,
+    stop: Arc<AtomicBool>,
+    thread: Option<JoinHandle<()>>,
+}
+
+pub(super) fn open(
+    address: Address,
+    name: &str,
+    names: Option<&[String]>,
+    wanted: Wanted<'_>,
+) -> Result<(Box<dyn Feed>, Signal), String> {
+    let stop = Arc::new(AtomicBool::new(false));
+    let device = address.open(&stop).map_err(|error| error.to_string())?;
+    let description = device.description().clone();
+    let columns = columns::renamed(description.channels.clone(), names)?;
+    let picked = columns::pick(&columns, wanted.channels, |_| true)?;
+    let rate_hz = wanted.rate(description.rate_hz)?;
+    let signal = Signal {
+        title: format!("{} ({name})", description.kind),
+        channels: picked.iter().map(|&column| columns[column].clone()).collect(),
+        rate_hz,
+        simulated: false,
+    };
+    let (sender, events) = mpsc::sync_channel(QUEUE);
+    let pump = Pump {
+        queue: Queue { sender, gap: None, overflowing: false },
+        stop: stop.clone(),
+        counter: Kind::Counter.among(&columns),
+        max_gap_s: wanted.max_gap_s,
+        last_frame: None,
+        address,
+        description,
+        picked,
+        rate_hz,
+    };
+    let thread = Some(thread::spawn(move || pump.run(device)));
+    Ok((Box::new(Connection { events, stop, thread }), signal))
+}
+
+impl Feed for Connection {
+    fn next(&mut self) -> Result<Event<Raw>, String> {
+        match self.events.recv_timeout(POLL) {
+            Ok(event) => Ok(event),
+            Err(RecvTimeoutError::Timeout) => Ok(Event::Idle),
+            Err(RecvTimeoutError::Disconnected) => Err("its reader stopped; start again".into()),
+        }
+    }
+}
+
+impl Drop for Connection {
+    /// Waits until the device has been told to stop.
+    fn drop(&mut self) {
+        self.stop.store(true, Ordering::Relaxed);
+        // With the receiver gone, no send can block.
+        self.events = mpsc::channel().1;
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+struct Queue {
+    sender: SyncSender<Event<Raw>>,
+    /// The gap that the next frame to get through must report.
+    gap: Option<u64>,
+    overflowing: bool,
+}
+
+impl Queue {
+    fn skip(&mut self, lost: u64) {
+        *self.gap.get_or_insert(0) += lost;
+    }
+
+    fn frame(&mut self, values: Vec<f64>, arrived: Instant) {
+        let (mut event, start) = (Event::Frame(Raw { values, gap: self.gap, arrived }), Instant::now());
+        while let Err(TrySendError::Full(unsent)) = self.sender.try_send(event) {
+            if self.overflowing || start.elapsed() > PATIENCE {
+                self.overflowing = true;
+                return self.skip(1);
+            }
+            event = unsent;
+            thread::sleep(Duration::from_millis(1));
+        }
+        (self.gap, self.overflowing) = (None, false);
+    }
+
+    fn tell(&self, event: Event<Raw>) {
+        // If nobody listens, the thread is about to be stopped.
+        let _ = self.sender.send(event);
+    }
+}
+
+struct Pump {
+    address: Address,
+    description: Description,
+    picked: Vec<usize>,
+    counter: Option<usize>,
+    rate_hz: f64,
+    max_gap_s: f64,
+    queue: Queue,
+    stop: Arc<AtomicBool>,
+    last_frame: Option<Instant>,
+}
+
+impl Pump {
+    fn stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+
+    fn run(mut self, mut device: Box<dyn Device>) {
+        while let Err(reason) = self.pump(device) {
+            self.queue.tell(Event::Dropped(reason));
+            let Some(again) = self.reopen() else { return };
+            device = again;
+            self.queue.tell(Event::Reconnected);
+        }
+    }
+
+    /// Passes frames on until told to stop, or until the device drops.
+    fn pump(&mut self, mut device: Box<dyn Device>) -> Result<(), String> {
+        let mut continuity = Continuity::new(self.rate_hz, self.max_gap_s);
+        let (mut before_drop, mut heard) = (self.last_frame, Instant::now());
+        let mut clock = RateCheck::default();
+        while !self.stopped() {
+            let Some(Sample { values, lost, time, arrived }) =
+                device.read().map_err(|error| error.to_string())?
+            else {
+                if heard.elapsed() > SILENCE {
+                    return Err(format!(
+                        "no frame came for {} s; check the device's power and range",
+                        SILENCE.as_secs()
+                    ));
+                }
+                continue;
+            };
+            let gap = continuity
+                .gap(time, self.counter.map(|column| values[column]))
+                .or((lost > 0).then_some(lost));
+            let dropped =
+                before_drop.take().map(|last| ((arrived - last).as_secs_f64() * self.rate_hz) as u64);
+            if let Some(lost) = dropped.or(gap) {
+                self.queue.skip(lost);
+            }
+            if let Some(warning) = clock.count(1 + gap.unwrap_or(0), arrived, self.rate_hz) {
+                self.queue.tell(Event::Warning(warning));
+            }
+            self.queue.frame(self.picked.iter().map(|&column| values[column]).collect(), arrived);
+            (self.last_frame, heard) = (Some(arrived), Instant::now());
+        }
+        Ok(())
+    }
+
+    /// The same device again, unless told to stop first.
+    fn reopen(&self) -> Option<Box<dyn Device>> {
+        let mut warned = false;
+        while !self.stopped() {
+            match self.address.open(&self.stop) {
+                Ok(device) if *device.description() == self.description => return Some(device),
+                Ok(_) if !std::mem::replace(&mut warned, true) => self.queue.tell(Event::Warning(
+                    "the device that came back has other channels or another rate; connect the first one"
+                        .into(),
+                )),
+                _ => {}
+            }
+            thread::sleep(RETRY);
+        }
+        None
+    }
+}
+
+/// Catches a device that does not keep to its stated rate, as edited firmware may not.
+#[derive(Default)]
+struct RateCheck {
+    start: Option<Instant>,
+    frames: u64,
+    done: bool,
+}
+
+impl RateCheck {
+    fn count(&mut self, frames: u64, now: Instant, rate_hz: f64) -> Option<String> {
+        let span = now - *self.start.get_or_insert(now);
+        self.frames += frames;
+        if span < RATE_CHECK || std::mem::replace(&mut self.done, true) {
+            return None;
+        }
+        let measured = self.frames as f64 / span.as_secs_f64();
+        ((measured / rate_hz - 1.0).abs() > 0.05).then(|| {
+            format!("about {measured:.0} frames come each second, not {rate_hz}; check the device's settings")
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn frames_that_overflow_the_queue_are_counted_in_the_next_gap() {
+        let (sender, events) = mpsc::sync_channel(2);
+        let mut queue = Queue { sender, gap: None, overflowing: false };
+        let mut after = |values: std::ops::Range<i32>| {
+            values.for_each(|value| queue.frame(vec![value.into()], Instant::now()));
+            let frame = |event| {
+                if let Event::Frame(Raw { values, gap, .. }) = event { Some((values[0], gap)) } else { None }
+            };
+            events.try_iter().filter_map(frame).collect::<Vec<_>>()
+        };
+        assert_eq!(after(0..7), [(0.0, None), (1.0, None)]);
+        assert_eq!(after(7..9), [(7.0, Some(5)), (8.0, None)]);
+    }
+
+    #[test]
+    fn a_device_off_its_rate_is_warned_of_once() {
+        let warnings = |true_rate: u32| {
+            let (mut check, start) = (RateCheck::default(), Instant::now());
+            let at = |frame| start + Duration::from_secs(1) * frame / true_rate;
+            (0..60 * true_rate).filter_map(|frame| check.count(1, at(frame), 500.0)).count()
+        };
+        assert_eq!([250, 499].map(warnings), [1, 0]);
+    }
+}

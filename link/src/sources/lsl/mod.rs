@@ -1,0 +1,150 @@
+//! A stream on Lab Streaming Layer, through the user's liblsl.
+
+mod library;
+mod search;
+
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use roxmltree::{Document, Node};
+pub use search::find_liblsl;
+
+use self::library::{Found, Inlet, Library};
+use super::{Description, Device, Error, Sample, numbered_channel};
+
+/// How long each round of discovery listens. Most streams answer in the first.
+const ROUNDS_S: [f64; 6] = [0.5, 1.0, 1.0, 1.0, 1.0, 1.0];
+const MAX_CHANNELS: usize = 4096;
+
+/// What a stream says of itself.
+#[derive(Debug, Default)]
+struct Header {
+    name: String,
+    kind: String,
+    source_id: String,
+    is_text: bool,
+    rate_hz: Option<f64>,
+    channels: Vec<String>,
+}
+
+fn child<'a, 'input>(node: Node<'a, 'input>, name: &str) -> Option<Node<'a, 'input>> {
+    node.children().find(|child| child.has_tag_name(name))
+}
+
+fn text<'a>(node: Node<'a, '_>, name: &str) -> &'a str {
+    child(node, name).and_then(|child| child.text()).unwrap_or_default().trim()
+}
+
+impl Header {
+    fn parse(xml: &str) -> Option<Self> {
+        let document = Document::parse(xml).ok()?;
+        let info = document.root_element();
+        let count = text(info, "channel_count").parse().ok().filter(|count| *count <= MAX_CHANNELS)?;
+        let listed = child(info, "desc").and_then(|desc| child(desc, "channels"));
+        let listed: Vec<Node> =
+            listed.iter().flat_map(Node::children).filter(|node| node.has_tag_name("channel")).collect();
+        let label = |index: usize| {
+            let labels =
+                listed.get(index).into_iter().flat_map(|node| [text(*node, "label"), text(*node, "name")]);
+            labels
+                .filter(|label| !label.is_empty())
+                .map(String::from)
+                .next()
+                .unwrap_or_else(|| numbered_channel(index))
+        };
+        Some(Self {
+            name: text(info, "name").into(),
+            kind: text(info, "type").into(),
+            source_id: text(info, "source_id").into(),
+            is_text: text(info, "channel_format") == "string",
+            rate_hz: text(info, "nominal_srate")
+                .parse()
+                .ok()
+                .filter(|rate: &f64| rate.is_normal() && *rate > 0.0),
+            channels: (0..count).map(label).collect(),
+        })
+    }
+}
+
+fn quoted<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
+    names.into_iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")
+}
+
+fn discover(library: &'static Library, name: &str, cancel: &AtomicBool) -> Result<Found, Error> {
+    let mut seen = BTreeSet::new();
+    for seconds in ROUNDS_S.into_iter().take_while(|_| !cancel.load(Ordering::Relaxed)) {
+        let with_header = |found: Found| Some((Header::parse(&found.xml())?, found));
+        let mut streams: Vec<_> = library.resolve(seconds).into_iter().filter_map(with_header).collect();
+        seen.extend(streams.iter().map(|(header, _)| header.name.clone()));
+        streams.retain(|(header, _)| header.name == name || header.source_id == name);
+        // A Muse gives its EEG, pulse and motion streams one name.
+        let is_eeg = |(header, _): &(Header, Found)| header.kind.eq_ignore_ascii_case("eeg");
+        if streams.iter().any(is_eeg) {
+            streams.retain(is_eeg);
+        }
+        if streams.len() > 1 {
+            return Err(Error(format!(
+                "{} streams have that name; stop all but one, or give a source ID in its place: {}",
+                streams.len(),
+                quoted(streams.iter().map(|(header, _)| &header.source_id))
+            )));
+        }
+        if let Some((_, found)) = streams.pop() {
+            return Ok(found);
+        }
+    }
+    Err(Error(if seen.is_empty() {
+        "no stream was found; start the program that publishes it, and let it through the firewall".into()
+    } else {
+        format!("no stream has that name; use one of {}", quoted(&seen))
+    }))
+}
+
+pub(super) struct Stream {
+    inlet: Inlet,
+    description: Description,
+}
+
+impl Stream {
+    pub(super) fn open(name: &str, cancel: &AtomicBool) -> Result<Self, Error> {
+        let mut inlet = discover(Library::load()?, name, cancel)?.inlet()?;
+        let header = Header::parse(&inlet.xml()?).filter(|header| !header.is_text).ok_or_else(|| {
+            Error(
+                "the stream does not carry numbers; name the stream of the signal, not that of its markers"
+                    .into(),
+            )
+        })?;
+        inlet.subscribe()?;
+        let Header { channels, rate_hz, .. } = header;
+        Ok(Self { inlet, description: Description { kind: "Lab Streaming Layer".into(), channels, rate_hz } })
+    }
+}
+
+impl Device for Stream {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn read(&mut self) -> Result<Option<Sample>, Error> {
+        let mut values = vec![0.0; self.description.channels.len()];
+        let time = self.inlet.pull(&mut values)?;
+        Ok(time.map(|time| Sample { values, lost: 0, time: Some(time), arrived: Instant::now() }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Header;
+
+    #[test]
+    fn channels_without_a_label_are_numbered_and_an_irregular_stream_has_no_rate() {
+        let header = Header::parse(
+            "<info><channel_count>3</channel_count><nominal_srate>0.000</nominal_srate><desc><channels>\
+             <channel><label> TP9 </label></channel><channel><label/></channel></channels></desc></info>",
+        )
+        .unwrap();
+        assert_eq!(header.channels, ["TP9", "ch2", "ch3"]);
+        assert_eq!(header.rate_hz, None);
+    }
+}
