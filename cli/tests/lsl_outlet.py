@@ -33,12 +33,11 @@ def rows_saved():
 def main():
     divide = sys.argv.index("--")
     rate, *files = sys.argv[1:divide]
-    command, motion, sent = None, None, 0
+    command, sent = None, 0
+    _motion = outlet("ACC", ["X", "Y", "Z"], 52)
     for file in files:
         header, *rows = csv.reader(Path(file).read_text().splitlines())
         eeg = outlet("EEG", header[1:], float(rate))
-        if len(files) == 1:
-            motion = outlet("ACC", ["X", "Y", "Z"], 52)
         command = command or subprocess.Popen(sys.argv[divide + 1 :])
         while command.poll() is None and not eeg.have_consumers():
             time.sleep(0.02)
@@ -51,8 +50,7 @@ def main():
             if time.monotonic() > deadline:
                 command.kill()
             time.sleep(0.02)
-        del eeg, motion
-        motion = None
+        del eeg
     return command.wait()
 
 

@@ -58,8 +58,7 @@ impl Drop for Tmux<'_> {
 }
 
 fn write_long_recording(sandbox: &Sandbox) {
-    sandbox
-        .write("long.csv", "a,b\n".to_owned() + &"1,2\n3,2\n,2\n".to_owned() + &"1,2\n3,2\n".repeat(10_000));
+    sandbox.write("long.csv", "a,b\n1,2\n3,2\n,2\n".to_owned() + &"1,2\n3,2\n".repeat(10_000));
 }
 
 #[test]

@@ -13,8 +13,9 @@ pub use search::find_liblsl;
 use self::library::{Found, Inlet, Library};
 use super::{Description, Device, Error, Sample, numbered_channel};
 
-/// How long each round of discovery listens. Most streams answer in the first.
-const ROUNDS_S: [f64; 6] = [0.5, 1.0, 1.0, 1.0, 1.0, 1.0];
+/// How long a round of discovery listens. liblsl asks its known peers only after half a second.
+const ROUND_S: f64 = 1.0;
+const ROUNDS: usize = 6;
 const MAX_CHANNELS: usize = 4096;
 
 /// What a stream says of itself.
@@ -73,14 +74,14 @@ fn quoted<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
 
 fn discover(library: &'static Library, name: &str, cancel: &AtomicBool) -> Result<Found, Error> {
     let mut seen = BTreeSet::new();
-    for seconds in ROUNDS_S.into_iter().take_while(|_| !cancel.load(Ordering::Relaxed)) {
+    for round in (0..ROUNDS).take_while(|_| !cancel.load(Ordering::Relaxed)) {
         let with_header = |found: Found| Some((Header::parse(&found.xml())?, found));
-        let mut streams: Vec<_> = library.resolve(seconds).into_iter().filter_map(with_header).collect();
+        let mut streams: Vec<_> = library.resolve(ROUND_S).into_iter().filter_map(with_header).collect();
         seen.extend(streams.iter().map(|(header, _)| header.name.clone()));
         streams.retain(|(header, _)| header.name == name || header.source_id == name);
-        // A Muse gives its EEG, pulse and motion streams one name.
+        // A Muse gives its EEG, pulse and motion streams one name, and the EEG may answer last.
         let is_eeg = |(header, _): &(Header, Found)| header.kind.eq_ignore_ascii_case("eeg");
-        if streams.iter().any(is_eeg) {
+        if round == 0 || streams.iter().any(is_eeg) {
             streams.retain(is_eeg);
         }
         if streams.len() > 1 {
