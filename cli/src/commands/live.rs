@@ -96,8 +96,8 @@ fn stop_flag() -> Result<Arc<AtomicBool>, Error> {
 }
 
 fn describe(signal: &Signal) -> String {
-    let simulated = if signal.simulated { ", simulated" } else { "" };
-    format!("{}: {} channel(s) at {} Hz{simulated}", signal.title, signal.channels.len(), signal.rate_hz)
+    let simulated = if signal.simulated { "simulated " } else { "" };
+    format!("{} {simulated}channel(s) at {} Hz: {}", signal.channels.len(), signal.rate_hz, signal.title)
 }
 
 fn tally(counts: Counts) -> String {

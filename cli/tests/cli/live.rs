@@ -1,5 +1,6 @@
 //! Recording and classifying in real time.
 
+mod board;
 mod headsets;
 mod lsl;
 mod record;

@@ -5,12 +5,12 @@ use std::ops::ControlFlow;
 
 use crossterm::style::Stylize;
 use neurolith_flow::Error;
-use neurolith_flow::live::stream::{Latencies, Session, Verdict, Watcher};
+use neurolith_flow::live::stream::{BoardSummary, Latencies, Session, Verdict, Watcher};
 use neurolith_flow::live::{Counts, Signal};
 use unicode_width::UnicodeWidthStr;
 
 use super::screen::{Line, Picture, Screen, fitted, wrapped};
-use super::stream::describe_latency;
+use super::stream::{describe_board, describe_latency};
 use super::{describe, tally};
 
 const TRACE_S: f64 = 4.0;
@@ -57,6 +57,7 @@ pub(super) struct Dashboard {
     class: Option<usize>,
     decisions: u64,
     latencies: Latencies,
+    board: Option<BoardSummary>,
     connected: bool,
     warning: String,
 }
@@ -72,6 +73,7 @@ impl Dashboard {
             class: None,
             decisions: 0,
             latencies: Latencies::default(),
+            board: None,
             connected: true,
             warning: String::new(),
         }
@@ -139,6 +141,10 @@ impl Picture for Dashboard {
         let name_width = names.map(|name| name.width()).max().unwrap_or(0).min(width / 4);
         let blank = String::new().stylize();
         let mut foot: Vec<Line> = wrapped(&self.warning, width).into_iter().map(Stylize::yellow).collect();
+        foot.extend(self.board.map(|board| {
+            let line = describe_board(board);
+            if board.mismatches > Some(0) { line.red().bold() } else { line.stylize() }
+        }));
         foot.push(describe_latency(self.decisions, self.latencies.latency()).stylize());
         foot.push(format!("{}. Ctrl-C stops.", tally(self.counts)).stylize());
 
@@ -155,7 +161,7 @@ impl Picture for Dashboard {
 }
 
 impl Watcher for Screen<'_, Dashboard> {
-    fn frame(&mut self, values: &[f64], counts: Counts) {
+    fn frame(&mut self, values: &[f64], counts: Counts, board: Option<BoardSummary>) {
         let picture = &mut *self.picture();
         let opens_span = (counts.frames - 1).is_multiple_of(picture.frames_a_span());
         for (trace, &value) in picture.traces.iter_mut().zip(values) {
@@ -166,7 +172,7 @@ impl Watcher for Screen<'_, Dashboard> {
             }
             trace[SPANS - 1] = joined(trace[SPANS - 1], (value, value));
         }
-        picture.counts = counts;
+        (picture.counts, picture.board) = (counts, board);
     }
 
     fn decision(&mut self, verdict: &Verdict<'_>) -> Result<ControlFlow<()>, Error> {

@@ -48,11 +48,7 @@ impl Watcher for Screen<'_, Prompter> {
     fn cue(&mut self, cue: Cue<'_>, counts: Counts) {
         let picture = &mut *self.picture();
         let status = |progress: String| {
-            vec![
-                picture.source.clone(),
-                tally(counts),
-                progress + "Ctrl-C stops, and keeps what was recorded.",
-            ]
+            vec![picture.source.clone(), tally(counts), progress + "Ctrl-C stops and keeps the data."]
         };
         (picture.centre, picture.status) = match cue {
             Cue::Prompt(trial) => {

@@ -67,15 +67,19 @@ fn for_people(summary: &Summary) -> String {
     let Some(recording) = &summary.recording else {
         return "No frame came, so nothing was recorded.\n".into();
     };
+    let next = if summary.trials > 0 {
+        format!("Train with: neurolith run {}", shell_word(&summary.project.to_string_lossy()))
+    } else {
+        "It holds no whole trial: remove it before training".into()
+    };
     format!(
-        "Recorded {} of {} trials{} with seed {} in {}\n{}\nTrain with: neurolith run {}\n",
+        "Recorded {} of {} trials{} with seed {} in {}\n{}\n{next}\n",
         summary.trials,
         summary.planned_trials,
         if summary.simulated { " of simulated data" } else { "" },
         summary.seed,
         recording.display(),
-        tally(summary.counts),
-        shell_word(&summary.project.to_string_lossy())
+        tally(summary.counts)
     )
 }
 

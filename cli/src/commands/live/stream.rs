@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use neurolith_flow::live::Counts;
-use neurolith_flow::live::stream::{Latency, Options, Session, Summary, Verdict, Watcher};
+use neurolith_flow::live::stream::{
+    BoardOptions, BoardSummary, Latency, Options, Session, Summary, Verdict, Watcher,
+};
 use neurolith_flow::{Error, Progress};
 
 use super::dashboard::Dashboard;
@@ -21,6 +23,18 @@ pub(crate) struct Stream {
     source: String,
     #[command(flatten)]
     reading: SourceArguments,
+    /// Take the decisions from the board on this serial port
+    #[arg(long)]
+    port: Option<String>,
+    /// The board's baud rate [default: the first that answers]
+    #[arg(long, requires = "port", value_parser = clap::value_parser!(u32).range(1..))]
+    baud: Option<u32>,
+    /// Compare each of the board's decisions with the model's; exit 1 if any differs
+    #[arg(long, requires = "port")]
+    check: bool,
+    /// First load the model into a reloadable board
+    #[arg(long, requires = "port")]
+    load: bool,
     /// Give the most frequent of the last N decisions
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = RangedU64ValueParser::<usize>::new().range(1..=10_000))]
     vote: usize,
@@ -45,7 +59,7 @@ pub(crate) struct Stream {
 struct Lines<'a>(&'a Terminal);
 
 impl Watcher for Lines<'_> {
-    fn frame(&mut self, _: &[f64], _: Counts) {}
+    fn frame(&mut self, _: &[f64], _: Counts, _: Option<BoardSummary>) {}
 
     fn decision(&mut self, verdict: &Verdict<'_>) -> Result<ControlFlow<()>, Error> {
         let line = serde_json::to_string(verdict).unwrap_or_default() + "\n";
@@ -77,8 +91,22 @@ pub(super) fn describe_latency(decisions: u64, latency: Option<Latency>) -> Stri
     format!("{decisions} decision(s){}", times.unwrap_or_default())
 }
 
+pub(super) fn describe_board(board: BoardSummary) -> String {
+    let check = board
+        .checked
+        .zip(board.mismatches)
+        .map(|(checked, mismatches)| format!("{mismatches} of {checked} differ from the model; "));
+    format!(
+        "Board: {}{} frame(s) and {} decision(s) lost",
+        check.unwrap_or_default(),
+        board.lost_frames,
+        board.lost_decisions
+    )
+}
+
 fn for_people(summary: &Summary) -> String {
     let mut lines = vec![tally(summary.counts), describe_latency(summary.decisions, summary.latency_us)];
+    lines.extend(summary.board.map(describe_board));
     if summary.clamped_samples > 0 {
         lines.push(format!("{} sample(s) clamped to the model's input range", summary.clamped_samples));
     }
@@ -88,12 +116,30 @@ fn for_people(summary: &Summary) -> String {
 
 impl Stream {
     pub(super) fn run(self, terminal: &Terminal) -> Result<(), Error> {
-        let Self { model, source, reading, vote, min_probability, speak, voice, save, seconds } = self;
+        let Self {
+            model,
+            source,
+            reading,
+            port,
+            baud,
+            check,
+            load,
+            vote,
+            min_probability,
+            speak,
+            voice,
+            save,
+            seconds,
+        } = self;
         let on_screen = has_screen(terminal);
         if on_screen {
-            terminal.begin("Opening the source", 0);
+            terminal.begin(
+                if port.is_some() { "Opening the board and the source" } else { "Opening the source" },
+                0,
+            );
         }
-        let options = Options { model, vote, min_probability, speak, voice, seconds, save };
+        let board = port.map(|port| BoardOptions { port, baud, check, load });
+        let options = Options { model, board, vote, min_probability, speak, voice, seconds, save };
         let session = Session::open(options, &reading.options(source, on_screen || speak))?;
         let stop = stop_flag()?;
         if !terminal.json {

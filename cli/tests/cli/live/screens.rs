@@ -67,7 +67,7 @@ fn the_dashboard_shows_traces_scores_latency_and_losses_at_any_size() {
     write_long_recording(&sandbox);
     let tmux = Tmux::start(&sandbox, "stream out/p --source long.csv");
     tmux.shows(&["Decision: ", "\nleft  █", "\nright ", "⣿", "flat", "latency in ms", " 1 lost"]);
-    for (width, height, text) in [("6", "2", "Repla"), ("120", "40", "Ctrl-C stops")] {
+    for (width, height, text) in [("6", "5", "\nDecis\n"), ("120", "40", "Ctrl-C stops")] {
         tmux.run(&["resize-window", "-x", width, "-y", height]);
         tmux.shows(&[text]);
     }
@@ -85,5 +85,6 @@ fn a_prompt_stands_alone_on_the_screen() {
     );
     tmux.shows(&["Rest before trial", "of 60"]);
     wait_until(|| tmux.shows(&["壁"]).trim_matches('\n') == " ".repeat(35) + "壁の時計");
+    tmux.shows(&["Rest before trial"]);
     tmux.interrupt("neurolith run recordings/project.toml");
 }

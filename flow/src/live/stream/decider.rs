@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use neurolith_model::{Decision, Model, Stream};
 
+use super::BoardSummary;
 use crate::Error;
 
 /// Where in the source a frame lies, and when it came.
@@ -29,6 +30,13 @@ pub(super) trait Decider {
     /// Waits until every decision on the frames so far is ready.
     fn finish(&mut self) -> Result<(), Error> {
         Ok(())
+    }
+    fn board(&self) -> Option<BoardSummary> {
+        None
+    }
+    /// How the decisions so far have failed their check.
+    fn failure(&self) -> Option<Error> {
+        None
     }
 }
 

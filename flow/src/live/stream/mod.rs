@@ -1,7 +1,9 @@
 //! A source through the integer model or a board, decision by decision.
 
+mod check;
 mod decider;
 mod latency;
+mod on_board;
 mod speech;
 mod vote;
 
@@ -14,6 +16,8 @@ use serde::Serialize;
 
 use self::decider::{Decided, Decider, Place, Software};
 pub use self::latency::{Latencies, Latency};
+use self::on_board::OnBoard;
+pub use self::on_board::{BoardOptions, BoardSummary};
 use self::speech::Speaker;
 use self::vote::Vote;
 use super::sample_file::{SampleFile, already_there};
@@ -25,6 +29,8 @@ use crate::predict::read_model;
 #[derive(Debug, Clone)]
 pub struct Options {
     pub model: PathBuf,
+    /// Without one, the integer model decides.
+    pub board: Option<BoardOptions>,
     /// How many of the last decisions vote.
     pub vote: usize,
     pub min_probability: f64,
@@ -55,7 +61,7 @@ pub struct Verdict<'a> {
 
 pub trait Watcher {
     /// A frame, with NaN for a missing sample.
-    fn frame(&mut self, values: &[f64], counts: Counts);
+    fn frame(&mut self, values: &[f64], counts: Counts, board: Option<BoardSummary>);
     /// `Break` ends the stream, as when nobody reads it any more.
     fn decision(&mut self, verdict: &Verdict<'_>) -> Result<ControlFlow<()>, Error>;
     fn warn(&mut self, warning: &str);
@@ -70,6 +76,7 @@ pub struct Summary {
     pub decisions: u64,
     pub clamped_samples: u64,
     pub latency_us: Option<Latency>,
+    pub board: Option<BoardSummary>,
     pub simulated: bool,
     pub saved: Option<PathBuf>,
     /// Why the stream ended early, or how the check failed.
@@ -100,7 +107,10 @@ impl Session {
             return Err(already_there(path));
         }
         let speaker = options.speak.then(|| Speaker::new(options.voice)).transpose()?;
-        let decider: Box<dyn Decider> = Box::new(Software::new(&model)?);
+        let decider: Box<dyn Decider> = match options.board {
+            Some(board) => Box::new(OnBoard::connect(&model, board)?),
+            None => Box::new(Software::new(&model)?),
+        };
         let channels: Vec<String> = model.input.channels.iter().map(|channel| channel.name.clone()).collect();
         let wanted = Wanted {
             channels: Some(&channels),
@@ -136,14 +146,15 @@ impl Session {
     pub fn run(mut self, stop: &AtomicBool, watcher: &mut dyn Watcher) -> Summary {
         let streamed = self.stream(stop, watcher);
         let saved = self.file.map(SampleFile::close).transpose();
-        if self.summary.decisions == 0 && streamed.is_ok() {
+        if self.summary.decisions == 0 && streamed.is_ok() && self.decider.failure().is_none() {
             let frames = self.model.frontend.warmup + self.model.frontend.window;
             watcher.warn(&format!("there was no decision, since one takes {frames} frames without a gap"));
         }
         Summary {
             counts: self.source.counts,
             latency_us: self.latencies.latency(),
-            failure: streamed.err().or(saved.clone().err()),
+            board: self.decider.board(),
+            failure: streamed.err().or(self.decider.failure()).or(saved.clone().err()),
             saved: saved.ok().flatten().flatten(),
             ..self.summary
         }
@@ -167,7 +178,7 @@ impl Session {
             let flow = self.deliver(watcher)?;
             if let Event::Frame(frame) = event {
                 self.file.as_mut().map_or(Ok(()), |file| file.write(&frame))?;
-                watcher.frame(&frame.values, self.source.counts);
+                watcher.frame(&frame.values, self.source.counts, self.decider.board());
             }
             if flow.is_break() {
                 return Ok(());
