@@ -1,13 +1,13 @@
 //! A project's recordings with their labels, and the windows and the split that they make.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use neurolith_eval::{Classes, LabelSource, Part, Span, Split, SplitBy, SplitSettings, Windows};
 use neurolith_model::{Frontend, Input};
 use neurolith_recording::{
-    Recording, Selection, Signals, canonical_label, rates_agree, same_channel, simulated,
+    Recording, Selection, Signals, alike_labels, canonical_label, rates_agree, same_channel, simulated,
 };
 use rayon::prelude::*;
 
@@ -149,16 +149,11 @@ fn classes(
     let classes = classes.map_err(|error| {
         Error::setting(if error.key == "labels.column" { labels.key() } else { error.key }, error.reason)
     })?;
-    let mut spellings = BTreeMap::new();
-    for label in found {
-        if let Some(other) = spellings
-            .insert(label.to_lowercase(), label)
-            .filter(|other| classes.of_label(other) != classes.of_label(label))
-        {
-            progress.warn(&format!(
-                "the labels `{other}` and `{label}` differ only in case, and are not one class; to merge them, give both one name in `labels.classes`"
-            ));
-        }
+    for (a, b) in alike_labels(found).into_iter().filter(|(a, b)| classes.of_label(a) != classes.of_label(b))
+    {
+        progress.warn(&format!(
+            "the labels `{a}` and `{b}` look alike, and are not one class; to merge them, give both one name in `labels.classes`"
+        ));
     }
     Ok(classes)
 }

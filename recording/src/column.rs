@@ -143,10 +143,21 @@ impl Column {
         }
     }
 
-    /// Whether it holds a number, and if it holds words too, mostly numbers.
+    /// Whether it holds a number, and any words in it are few or look like numbers spelled wrong.
     pub(crate) fn is_numeric(&self) -> bool {
         let mut numbers = (0..self.rows()).filter(|&row| !self.value(row).is_nan());
-        if self.first_word.is_none() { numbers.next().is_some() } else { 2 * numbers.count() > self.rows() }
+        match &self.first_word {
+            Some((_, word)) if self.texts.len() < 8 || !word.contains(char::is_numeric) => {
+                2 * numbers.count() > self.rows()
+            }
+            _ => numbers.next().is_some(),
+        }
+    }
+
+    /// Whether it holds whole numbers or words that stay the same for long, as labels do.
+    pub(crate) fn looks_like_labels(&self) -> bool {
+        let is_code = |value: &f64| value.is_nan() || (value.fract() == 0.0 && value.abs() < 1000.0);
+        self.rows() >= 16 && self.values().iter().all(is_code) && 8 * self.runs(None).count() <= self.rows()
     }
 
     /// Whether it looks like a signal.

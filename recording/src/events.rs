@@ -1,6 +1,6 @@
 //! Things that happen during a recording: its annotations, or what a column of labels says.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use crate::{Column, Recording, Role, canonical_label};
@@ -40,6 +40,18 @@ impl Event {
     pub(crate) fn at_rows(clock: usize, rows: Range<usize>, text: &str) -> Self {
         Self { place: Place::Rows { clock, rows }, text: canonical_label(text) }
     }
+}
+
+/// The pairs of labels that differ only in case, in the width of their letters or by a full stop.
+pub fn alike_labels<'a>(labels: impl IntoIterator<Item = &'a str>) -> Vec<(&'a str, &'a str)> {
+    let narrow =
+        |c: char| if ('！'..='～').contains(&c) { char::from((c as u32 - 0xfee0) as u8) } else { c };
+    let mut seen = HashMap::new();
+    let twin = |label: &'a str| {
+        let plain = label.trim_end_matches('.').chars().map(narrow).collect::<String>().to_lowercase();
+        seen.insert(plain, label).filter(|other| *other != label).map(|other| (other, label))
+    };
+    labels.into_iter().filter_map(twin).collect()
 }
 
 impl Column {

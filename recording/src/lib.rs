@@ -21,7 +21,7 @@ mod timeline;
 use std::path::{Path, PathBuf};
 
 pub use column::{Column, canonical_label};
-pub use events::{Event, Place};
+pub use events::{Event, Place, alike_labels};
 pub use health::{Statistics, Survey};
 pub use names::{Role, same_channel};
 pub use onsets::{read_event_names, read_events};

@@ -39,6 +39,28 @@ impl Recording {
         self
     }
 
+    /// If the channels have only numbers for names, the first may be the time and the last a label.
+    pub(crate) fn guess_roles(&mut self) {
+        let is_numbered = |(index, column): (usize, &Column)| {
+            column.name == index.to_string() && column.role == Role::Channel
+        };
+        if self.rows() < 16 || !self.columns.iter().enumerate().all(is_numbered) {
+            return;
+        }
+        // A delimiter at the end of each line leaves an empty column.
+        let filled =
+            self.columns.iter().rposition(|column| column.is_numeric() || column.first_word.is_some());
+        let [first, .., last] = &mut self.columns[..filled.map_or(0, |last| last + 1)] else { return };
+        let times = first.values();
+        let step = (times[times.len() - 1] - times[0]) / (times.len() - 1) as f64;
+        if step <= 0.1 && times.windows(2).all(|pair| (pair[1] - pair[0] - step).abs() < 0.5 * step) {
+            first.role = Role::Time;
+        }
+        if last.looks_like_labels() {
+            last.role = Role::Label;
+        }
+    }
+
     /// The rows of the first column.
     pub fn rows(&self) -> usize {
         self.columns.first().map_or(0, Column::rows)

@@ -14,7 +14,7 @@ pub(crate) struct Stamps {
     /// The usual step between two stamps that differ.
     tick: f64,
     /// The usual step between rows.
-    period: f64,
+    pub(crate) period: f64,
 }
 
 impl Stamps {
@@ -39,10 +39,11 @@ impl Stamps {
             "ns" | "nanoseconds" => Some(1e-9),
             _ => None,
         });
-        let first = raw.seconds.iter().copied().find(|time| !time.is_nan())?;
+        let row = raw.seconds.iter().position(|time| !time.is_nan())?;
+        let first = raw.seconds[row] - row as f64 * raw.period;
         let unit_with =
             |fits: &dyn Fn(f64) -> bool| [1.0, 1e-3, 1e-6, 1e-9].into_iter().find(|&unit| fits(unit));
-        let since_1970 = unit_with(&|unit| (1e9..4e9).contains(&(first * unit)));
+        let since_1970 = unit_with(&|unit| (1e9..4e9).contains(&(first * unit)) && raw.period * unit <= 1.0);
         let unit = match (named.or(since_1970), rate_hz) {
             (Some(unit), _) => unit,
             // A column that counts frames.

@@ -104,10 +104,11 @@ impl Recording {
             ));
         }
         let usable = stamps.filter(|stamps| !stamps.is_coarse() && jumps.iter().all(|(_, back)| !back));
-        let seconds = usable.map(|Stamps { mut seconds, .. }| {
-            let mut latest = seconds.iter().copied().find(|time| !time.is_nan()).unwrap_or(0.0);
+        let seconds = usable.map(|Stamps { mut seconds, period, .. }| {
+            let mut latest = f64::NEG_INFINITY;
             for time in &mut seconds {
-                latest = latest.max(*time);
+                let follows = if latest.is_finite() { latest + period } else { 0.0 };
+                latest = if time.is_nan() { follows } else { latest.max(*time) };
                 *time = latest;
             }
             seconds

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use neurolith_eval::LabelSource;
 use neurolith_model::Input;
-use neurolith_recording::{Column, Survey, read_events};
+use neurolith_recording::{Column, Survey, alike_labels, read_events};
 use serde::Serialize;
 
 use crate::Error;
@@ -102,6 +102,10 @@ pub fn inspect(path: &Path) -> Result<Inspection, Error> {
             Err(error) => warnings.push(error.to_string()),
         }
     }
+    let alike = alike_labels(labels.iter().map(|label| label.text.as_str()));
+    warnings.extend(
+        alike.iter().map(|(a, b)| format!("the labels `{a}` and `{b}` look alike, and count as two")),
+    );
     let event = |event: neurolith_recording::Event| {
         let (onset, duration) = timelines[event.place.clock().unwrap_or(main.clock)].seconds(&event.place);
         let known = |seconds: f64| seconds.is_finite().then_some(seconds);

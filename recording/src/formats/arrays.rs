@@ -138,9 +138,9 @@ pub(super) fn recording(format: &str, variables: Vec<Variable>) -> Result<Record
     let mut pieces = vec![longest];
     if let Some(data) = data {
         let is_axis = |list: &Variable| data.arrays[0].axes.iter().any(|&(length, _)| length == list.len());
-        // FieldTrip keeps the channels' names in `label`, and its trials in cells.
+        // `label` may name the channels, as in FieldTrip, unless it can be each trial's.
         let may_name = |list: &Variable| {
-            role(list) != Role::Label || (data.arrays.len() > 1 && list.len() != data.arrays.len())
+            role(list) != Role::Label || (data.arrays[0].axes.len() == 2 && list.len() != data.arrays.len())
         };
         let names = (0..lists.len())
             .filter(|&at| lists[at].texts.len() == lists[at].len() && is_axis(lists[at]))
@@ -189,11 +189,12 @@ pub(super) fn recording(format: &str, variables: Vec<Variable>) -> Result<Record
         by_row.chain(lists.iter().filter(by_trial).take(4).map(|list| column(list, Some(&pieces))))
     {
         if data.is_some() && column.role == Role::Channel {
-            column.role = Role::Other;
+            column.role = if column.looks_like_labels() { Role::Label } else { Role::Other };
         }
         recording.columns.push(column);
         check_columns(recording.columns.len())?;
     }
+    recording.guess_roles();
     if pieces.len() > 1 {
         let ends = pieces.iter().scan(0, |end, frames| {
             *end += frames;

@@ -102,7 +102,9 @@ fn recording(path: &Path, set: &Fields) -> Result<Recording, String> {
         if kind == "boundary" {
             recording.clocks[0].breaks.push(row);
         } else {
-            let frames = (number(durations.get(index)).unwrap_or(0.0).round() as usize).min(rows - row);
+            let stated = (number(durations.get(index)).unwrap_or(0.0).round() as usize).min(rows - row);
+            let frames =
+                if epochs > 1 && stated <= 1 { (epoch - row % epoch).min(rows - row) } else { stated };
             recording.annotations.push(Event::at_rows(0, row..row + frames, &kind));
         }
     }

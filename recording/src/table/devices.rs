@@ -7,7 +7,7 @@ use regex::Regex;
 use super::layout::Layout;
 use crate::names::MICROVOLTS;
 use crate::text::number;
-use crate::{Column, Recording, Role, same_channel};
+use crate::{Recording, Role, same_channel};
 
 const BRAINFLOW: &str = "BrainFlow";
 /// The columns and the EEG channels of a Cyton with Daisy, a Cyton and a Ganglion.
@@ -124,30 +124,5 @@ pub(super) fn complete(recording: &mut Recording) {
             .warnings
             .push(format!("EmotivPRO filled in {count} lost frame(s), which are used as they are"));
     }
-    if recording
-        .columns
-        .iter()
-        .enumerate()
-        .all(|(index, column)| column.name == index.to_string() && column.role == Role::Channel)
-    {
-        guess_roles(&mut recording.columns);
-    }
-}
-
-/// Among columns with no names, the first may be the time and the last a label.
-fn guess_roles(columns: &mut [Column]) {
-    let [first, .., last] = columns else { return };
-    let (times, rows) = (first.values(), first.rows());
-    if rows < 16 {
-        return;
-    }
-    let step = (times[rows - 1] - times[0]) / (rows - 1) as f64;
-    let is_even = times.windows(2).all(|pair| (pair[1] - pair[0] - step).abs() < 0.5 * step);
-    if is_even && step <= 0.1 {
-        first.role = Role::Time;
-    }
-    let is_code = |value: &f64| value.is_nan() || (value.fract() == 0.0 && value.abs() < 1000.0);
-    if last.values().iter().all(is_code) && 8 * last.runs(None).count() <= rows {
-        last.role = Role::Label;
-    }
+    recording.guess_roles();
 }

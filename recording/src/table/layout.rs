@@ -52,6 +52,12 @@ impl Row {
         counts && whole.first().is_some_and(|&first| first <= 1) && (has_name || (differs && whole.len() > 2))
     }
 
+    /// A spreadsheet pads a title with empty cells.
+    fn is_padded(&self) -> bool {
+        let filled = self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+        2 * filled < self.cells.len()
+    }
+
     fn units(&self) -> impl Iterator<Item = &str> {
         self.cells.iter().map(|unit| unit.trim_matches(['(', ')', '[', ']']))
     }
@@ -88,8 +94,15 @@ fn share_of_numbers(rows: &[Row]) -> f64 {
 
 /// The comment lines at the start, and where they end.
 fn comments(text: &str) -> (Vec<&str>, usize) {
-    let is_comment =
-        |line: &&str| line.trim().is_empty() || line.trim_start_matches('"').starts_with(['%', '#']);
+    let is_comment = |line: &&str| {
+        let line = line.trim_start_matches('"');
+        let is_spreadsheet_error = ["#N/A", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#REF!"]
+            .iter()
+            .any(|cell| line.starts_with(cell));
+        line.trim().is_empty()
+            || line.starts_with("sep=")
+            || (line.starts_with(['%', '#']) && !is_spreadsheet_error)
+    };
     let lines: Vec<&str> = text.split_inclusive('\n').take_while(is_comment).collect();
     let end = lines.iter().map(|line| line.len()).sum();
     (lines.into_iter().filter(|line| !line.trim().is_empty()).collect(), end)
@@ -139,6 +152,7 @@ impl<'a> Layout<'a> {
         let is_header = |index: usize| {
             let row = &rows[index];
             is_wide(row)
+                && !row.is_padded()
                 && (row.numbers == 0 || rows.get(index + 1).is_some_and(|below| row.numbers_columns(below)))
         };
         // A title can hold numbers, so samples start with two such rows together.
@@ -167,7 +181,8 @@ impl<'a> Layout<'a> {
             let row =
                 preview(line.trim_start_matches(['%', '#']).trim_start_matches([' ', '\t']), 0, delimiter)
                     .pop()?;
-            (row.numbers == 0 && row.cells.len() == width && width > 1).then_some(row.cells)
+            (row.numbers == 0 && row.cells.len() == width && width > 1 && !row.is_padded())
+                .then_some(row.cells)
         });
         let names = header.map(|header| rows[header].cells.clone()).or(commented);
         let has_header = names.is_some();

@@ -81,9 +81,17 @@ fn brainflow_has_sixteen_channels_a_rate_and_markers() {
 
 #[test]
 fn lines_with_no_header_have_numbered_columns() {
-    for (title, delimiter) in
-        [("", ","), ("", " "), ("", "   "), ("", "\t"), ("", ", "), ("My first try\n", ";")]
-    {
+    let padded = format!("Title{}\n", ",".repeat(32));
+    for (title, delimiter) in [
+        ("", ","),
+        ("", " "),
+        ("", "   "),
+        ("", "\t"),
+        ("", ", "),
+        ("My first try\n", ";"),
+        (&*padded, ","),
+        ("sep=,\n", ","),
+    ] {
         let recording = read(
             title.to_owned()
                 + &rows(40, |row, value| {
@@ -175,4 +183,17 @@ fn a_unit_in_the_header_or_below_it_turns_voltages_into_microvolts() {
         let found = signals(&recording, &["a"], None).unwrap();
         assert_eq!((found.rate_hz, found.frame(0)[0]), (250.0, -9750.0), "{head}");
     }
+}
+
+#[test]
+fn a_channel_or_a_first_row_with_misspelled_numbers_is_not_dropped_unseen() {
+    let bracketed = read(
+        "a,b\n".to_owned()
+            + &rows(40, |row, value| if row % 4 > 0 { format!("1,({value})") } else { "2,3".into() }),
+    );
+    assert!(names(&bracketed) == ["a", "b"] && warnings(&bracketed).contains("line 3, column `b`"));
+    let first_bad = read(
+        "#DIV/0!,1.5,2,0,\n".to_owned() + &rows(39, |row, value| format!("{value},1.{row},2,{},", row / 20)),
+    );
+    assert_eq!((first_bad.rows(), names(&first_bad)), (40, vec!["0", "1", "2"]));
 }

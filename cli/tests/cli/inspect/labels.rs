@@ -85,7 +85,7 @@ fn labels_that_differ_in_case_and_a_copied_recording_are_warned_of() {
     let sandbox = Sandbox::new();
     sandbox.write("run3.csv", recording(1).replace("left", "Left"));
     let warnings = sandbox.ok(&["train", "p.toml"]).stderr;
-    assert!(warnings.contains("`Left` and `left` differ only in case"), "{warnings}");
+    assert!(warnings.contains("`Left` and `left` look alike"), "{warnings}");
     assert!(warnings.contains("run3.csv has the same samples as run1.csv"), "{warnings}");
     let merged = "labels.classes={Left='l', left='l', right='r'}";
     assert!(
