@@ -1,6 +1,7 @@
 //! A model becomes a hardware plan, and the plan becomes Verilog.
 //! Internal to neurolith: no stable interface.
 
+pub mod board;
 mod identity;
 pub mod plan;
 mod reload;
@@ -22,6 +23,9 @@ pub enum Error {
     /// A hardware setting is out of range, or asks for what this model cannot do.
     #[error("{key}: {reason}")]
     Setting { key: &'static str, reason: String },
+    /// The core is sound, and no design for this board can be made around it.
+    #[error("{0}")]
+    NoBoardDesign(String),
     #[error("the hardware has no module for {0}; use a release that knows it")]
     Unsupported(String),
     #[error("a built-in template failed, which is a fault in neurolith: {0}")]

@@ -79,7 +79,8 @@ impl Parameters {
                 word.field(layer.shift, layer_shift_bits(plan))
             });
         Ok(Self {
-            memories: [scaling, rom::weights(&fitted, &plan.network), rom::biases(&fitted, &plan.network)],
+            memories: [scaling, rom::weights(&fitted, &plan.network), rom::biases(&fitted, &plan.network)]
+                .map(|rom| Rom { writable: true, ..rom }),
             settings,
             key: shape_hash(model) ^ (IMAGE_FORMAT << 24) ^ plan.network.lanes as u32,
         })
@@ -138,8 +139,7 @@ fn fitted(model: &Model, plan: &Plan) -> Result<Model, Error> {
 /// What loads `model` into a reloadable core of its shape that has this many lanes.
 pub fn parameter_image(model: &Model, lanes: usize) -> Result<Vec<u32>, Error> {
     // The image does not depend on the clock, so take one that any core keeps up with.
-    let options = Options { lanes: Lanes::Fixed(lanes), clock_mhz: 1000.0, ..Options::default() };
-    let mut plan = Plan::new(model, &options)?;
-    widen(&mut plan, model);
-    Ok(Parameters::new(model, &plan)?.image())
+    let options =
+        Options { lanes: Lanes::Fixed(lanes), clock_mhz: 1000.0, reloadable: true, ..Options::default() };
+    Ok(Parameters::new(model, &Plan::new(model, &options)?)?.image())
 }

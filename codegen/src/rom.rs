@@ -1,11 +1,15 @@
 //! What each ROM holds.
 
 use neurolith_model::Model;
+use serde::Serialize;
 
 use crate::plan::{FilterPlan, Memory, NetworkPlan, ScalingPlan, sum_start};
 
+/// Yosys 0.23 miscompiles writable block RAM that is 72 bits wide.
+const SLICE_BITS: usize = 36;
+
 /// A word of any width, built from its lowest field up.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Word(Vec<bool>);
 
 impl Word {
@@ -40,7 +44,32 @@ pub(crate) struct Rom {
     pub(crate) memory: Memory,
     /// Whether data comes a cycle after its address.
     pub(crate) clocked: bool,
+    pub(crate) writable: bool,
     pub(crate) words: Vec<Word>,
+}
+
+/// Some columns of a writable memory.
+#[derive(Serialize)]
+pub(crate) struct Slice {
+    low: usize,
+    bits: usize,
+    words: Vec<String>,
+}
+
+impl Rom {
+    fn new(name: &'static str, purpose: &'static str, memory: Memory, words: Vec<Word>) -> Self {
+        Self { name, purpose, memory, clocked: true, writable: false, words }
+    }
+
+    pub(crate) fn slices(&self) -> Vec<Slice> {
+        let width = self.memory.bits as usize;
+        let slice = |low: usize| {
+            let bits = SLICE_BITS.min(width - low);
+            let words = self.words.iter().map(|word| Word(word.0[low..low + bits].to_vec()).literal());
+            Slice { low, bits, words: words.collect() }
+        };
+        (0..width).step_by(SLICE_BITS).map(slice).collect()
+    }
 }
 
 pub(crate) fn filter(plan: &FilterPlan) -> Rom {
@@ -51,7 +80,7 @@ pub(crate) fn filter(plan: &FilterPlan) -> Rom {
         })
     });
     let purpose = "The filters' program: {coefficient, node, delay, ends, emits}.";
-    Rom { name: "filter", purpose, memory: plan.rom, clocked: false, words: words.collect() }
+    Rom { clocked: false, ..Rom::new("filter", purpose, plan.rom, words.collect()) }
 }
 
 pub(crate) fn scaling(model: &Model, plan: &ScalingPlan) -> Rom {
@@ -61,7 +90,7 @@ pub(crate) fn scaling(model: &Model, plan: &ScalingPlan) -> Rom {
         word.shifted(multiplier, multiplier_shift, plan.multiplier.b_bits - 1)
     });
     let purpose = "Each feature's scaling: {multiplier, -offset}.";
-    Rom { name: "scaling", purpose, memory: plan.rom, clocked: true, words: words.collect() }
+    Rom::new("scaling", purpose, plan.rom, words.collect())
 }
 
 /// One value a lane. Lanes past a layer's last output get 0, and their sums are dropped.
@@ -83,7 +112,7 @@ pub(crate) fn weights(model: &Model, plan: &NetworkPlan) -> Rom {
         }
     }
     let purpose = "The weights in the order used: one a lane, lane 0 lowest.";
-    Rom { name: "weight", purpose, memory: plan.weight_rom(), clocked: true, words }
+    Rom::new("weight", purpose, plan.weight_rom(), words)
 }
 
 pub(crate) fn biases(model: &Model, plan: &NetworkPlan) -> Rom {
@@ -95,5 +124,5 @@ pub(crate) fn biases(model: &Model, plan: &NetworkPlan) -> Rom {
         words.extend(layer.bias.chunks(plan.lanes).map(word));
     }
     let purpose = "Each group's biases with their rounding half: one a lane, lane 0 lowest.";
-    Rom { name: "bias", purpose, memory: plan.bias_rom(), clocked: true, words }
+    Rom::new("bias", purpose, plan.bias_rom(), words)
 }

@@ -7,7 +7,8 @@ use neurolith_model::{LOG_FRACTION_BITS, Model};
 use serde::Serialize;
 use tera::Context;
 
-use crate::plan::{Branch, FilterPlan, LayerPlan, Module, NetworkPlan, ScalingPlan, Unit, index_bits};
+use crate::plan::{Branch, FilterPlan, LayerPlan, Memory, Module, Unit, index_bits};
+use crate::reload::{HASH_BITS, Parameters, layer_shift_bits, scaling_shift_bits};
 use crate::rom::{self, Rom, Word};
 use crate::templates::{comment_text, render};
 use crate::{Error, Plan};
@@ -29,27 +30,75 @@ fn flag(set: bool) -> &'static str {
 /// The whole core, ROM contents included.
 pub fn core_sources(model: &Model, plan: &Plan) -> Result<Sources, Error> {
     let name = &plan.options.name;
-    let mut roms = vec![
-        rom::scaling(model, &plan.scaling),
-        rom::weights(model, &plan.network),
-        rom::biases(model, &plan.network),
-    ];
+    let parameters = plan.options.reloadable.then(|| Parameters::new(model, plan)).transpose()?;
+    let loader = parameters.as_ref().map(LoaderView::new);
+    let mut roms = Vec::from(match parameters {
+        Some(parameters) => parameters.memories,
+        None => [
+            rom::scaling(model, &plan.scaling),
+            rom::weights(model, &plan.network),
+            rom::biases(model, &plan.network),
+        ],
+    });
     roms.extend(plan.filter.as_ref().map(rom::filter));
 
     let mut sources = Sources::new();
-    let modules = neurolith_hdl::modules_used_by(&core(model, plan, PREFIX, &roms)?);
-    for (module, source) in modules {
-        let source = source.replace(&format!("{PREFIX}_"), &format!("{name}_"));
-        sources.insert(format!("{name}_{module}.v"), render("header", &Context::new())? + &source);
-    }
+    add_modules(&mut sources, &core(model, plan, PREFIX, &roms, loader.as_ref())?, name)?;
     for rom in &roms {
         let mut context = Context::from_serialize(&RomView::new(rom))?;
         context.insert("prefix", name);
-        context.insert("words", &rom.words.iter().map(Word::literal).collect::<Vec<_>>());
-        sources.insert(format!("{name}_{}_rom.v", rom.name), render("rom.v", &context)?);
+        let template = if rom.writable {
+            context.insert("slices", &rom.slices());
+            "writable_rom.v"
+        } else {
+            context.insert("words", &rom.words.iter().map(Word::literal).collect::<Vec<_>>());
+            "rom.v"
+        };
+        sources.insert(format!("{name}_{}_rom.v", rom.name), render(template, &context)?);
     }
-    sources.insert(format!("{}.v", plan.top()), core(model, plan, name, &roms)?);
+    sources.insert(format!("{}.v", plan.top()), core(model, plan, name, &roms, loader.as_ref())?);
     Ok(sources)
+}
+
+/// Adds the hand-written modules that `verilog` uses, with `name` for their prefix.
+pub(crate) fn add_modules(sources: &mut Sources, verilog: &str, name: &str) -> Result<(), Error> {
+    for (module, source) in neurolith_hdl::modules_used_by(verilog) {
+        let source = source.replace(&format!("{PREFIX}_"), &format!("{name}_"));
+        sources.insert(format!("{name}_{module}.v"), render("header", &Context::new())? + &source);
+    }
+    Ok(())
+}
+
+#[derive(Serialize)]
+struct LoaderView {
+    parameters: String,
+    bits: u32,
+    address_bits: u32,
+    /// Of all the layers together.
+    shift_bits: u32,
+}
+
+impl LoaderView {
+    fn new(parameters: &Parameters) -> Self {
+        let memories = parameters.memories.each_ref().map(|rom| rom.memory);
+        let table = |entry: fn(&Memory) -> usize| {
+            let [first, second, third] = memories.each_ref().map(entry);
+            format!("{{32'd{third}, 32'd{second}, 32'd{first}}}")
+        };
+        let settings_bits = parameters.settings.bits().len() as u32;
+        let bits = memories.iter().map(|memory| memory.bits).fold(settings_bits, u32::max);
+        let address_bits = memories.iter().map(|memory| index_bits(memory.depth)).fold(1, u32::max);
+        let parameters = parameters!(
+            KEY = format!("32'h{:08x}", parameters.key),
+            BITS = bits,
+            INITIAL = parameters.settings.clone().field(0, bits - settings_bits).literal(),
+            WIDTHS = table(|memory| memory.bits as usize),
+            DEPTHS = table(|memory| memory.depth),
+            TAIL_BITS = parameters.padding() as u32 + settings_bits,
+            ADDRESS_BITS = address_bits,
+        );
+        Self { parameters, bits, address_bits, shift_bits: settings_bits - HASH_BITS }
+    }
 }
 
 #[derive(Serialize)]
@@ -60,11 +109,12 @@ struct RomView {
     address_bits: u32,
     block: bool,
     clocked: bool,
+    writable: bool,
 }
 
 impl RomView {
     fn new(rom: &Rom) -> Self {
-        let Rom { name, purpose, memory, clocked, .. } = *rom;
+        let Rom { name, purpose, memory, clocked, writable, .. } = *rom;
         Self {
             name,
             purpose,
@@ -72,12 +122,20 @@ impl RomView {
             address_bits: index_bits(memory.depth),
             block: memory.block,
             clocked,
+            writable,
         }
     }
 }
 
-fn core(model: &Model, plan: &Plan, prefix: &str, roms: &[Rom]) -> Result<String, Error> {
+fn core(
+    model: &Model,
+    plan: &Plan,
+    prefix: &str,
+    roms: &[Rom],
+    loader: Option<&LoaderView>,
+) -> Result<String, Error> {
     let mut context = Context::new();
+    context.insert("loader", &loader);
     context.insert("prefix", prefix);
     context
         .insert("channels", &model.input.channels.iter().map(|c| comment_text(&c.name)).collect::<Vec<_>>());
@@ -101,9 +159,9 @@ fn core(model: &Model, plan: &Plan, prefix: &str, roms: &[Rom]) -> Result<String
         &plan.branches.iter().map(|branch| BranchView::new(plan, branch)).collect::<Vec<_>>(),
     );
     context.insert("value_bits", &plan.scaling.multiplier.a_bits);
-    context.insert("scaling", &scaling_parameters(&plan.scaling));
+    context.insert("scaling", &scaling_parameters(plan));
     context.insert("feature_bits", &plan.scaling.out_bits);
-    context.insert("network", &network_parameters(&plan.network));
+    context.insert("network", &network_parameters(plan));
     context.insert("score_bits", &plan.network.score_bits);
     render("core.v", &context)
 }
@@ -124,18 +182,21 @@ fn filter_parameters(plan: &Plan, filter: &FilterPlan) -> String {
     )
 }
 
-fn scaling_parameters(scaling: &ScalingPlan) -> String {
+fn scaling_parameters(plan: &Plan) -> String {
+    let scaling = &plan.scaling;
     parameters!(
         IN_BITS = scaling.multiplier.a_bits,
         MULTIPLIER_BITS = scaling.multiplier.b_bits - 1,
         SHIFT = scaling.shift,
+        SHIFT_BITS = if plan.options.reloadable { scaling_shift_bits(plan) } else { 0 },
         OUT_BITS = scaling.out_bits,
         VALUES = scaling.rom.depth,
         SPLIT = flag(scaling.multiplier.is_split()),
     )
 }
 
-fn network_parameters(network: &NetworkPlan) -> String {
+fn network_parameters(plan: &Plan) -> String {
+    let (network, reloadable) = (&plan.network, plan.options.reloadable);
     let table = |first: usize, next: &dyn Fn(usize, &LayerPlan) -> usize| {
         let mut entries = vec![first];
         for (index, layer) in network.layers.iter().enumerate() {
@@ -156,7 +217,8 @@ fn network_parameters(network: &NetworkPlan) -> String {
         SCORE_BITS = network.score_bits,
         ENDS = table(network.layers[0].inputs, &|before, layer| before + layer.outputs),
         GROUPS = table(0, &|before, layer| before + network.groups(layer)),
-        SHIFTS = table(0, &|_, layer| layer.shift as usize),
+        SHIFTS = table(0, &|_, layer| if reloadable { 0 } else { layer.shift as usize }),
+        SHIFT_BITS = if reloadable { layer_shift_bits(plan) } else { 0 },
         RELU_BITS = table(0, &|_, layer| layer.relu_bits as usize),
         WEIGHT_ADDRESS_BITS = index_bits(network.weight_rom().depth),
         BIAS_ADDRESS_BITS = index_bits(network.bias_rom().depth),

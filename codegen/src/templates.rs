@@ -6,11 +6,35 @@ use tera::{Context, Delimiters, Tera};
 
 use crate::Error;
 
-const TEMPLATES: [(&str, &str); 4] = [
-    ("header", include_str!("../templates/header.tera")),
-    ("core.v", include_str!("../templates/core.v.tera")),
-    ("rom.v", include_str!("../templates/rom.v.tera")),
-    ("test_bench.v", include_str!("../templates/test_bench.v.tera")),
+macro_rules! templates {
+    ($($name:literal),+ $(,)?) => {
+        &[$(($name, include_str!(concat!("../templates/", $name, ".tera")))),+]
+    };
+}
+
+const TEMPLATES: &[(&str, &str)] = templates![
+    "header",
+    "core.v",
+    "rom.v",
+    "test_bench.v",
+    "writable_rom.v",
+    "board/axi.make",
+    "board/axi.v",
+    "board/axi_vivado.tcl",
+    "board/block_design.tcl",
+    "board/core_instance.v",
+    "board/ice40.make",
+    "board/image.h",
+    "board/model.h",
+    "board/pins.pcf",
+    "board/pins.xdc",
+    "board/readme.md",
+    "board/reports.tcl",
+    "board/run.tcl",
+    "board/sources.make",
+    "board/top.v",
+    "board/uart_vivado.tcl",
+    "board/xc7.make",
 ];
 
 pub(crate) fn render(template: &str, context: &Context) -> Result<String, Error> {
@@ -24,7 +48,7 @@ pub(crate) fn render(template: &str, context: &Context) -> Result<String, Error>
         variable_end: ">>".into(),
         ..Delimiters::default()
     })?;
-    tera.add_raw_templates(TEMPLATES)?;
+    tera.add_raw_templates(TEMPLATES.iter().copied())?;
     Ok(ENGINE.get_or_init(|| tera).render(template, context)?)
 }
 
@@ -32,4 +56,13 @@ pub(crate) fn render(template: &str, context: &Context) -> Result<String, Error>
 pub(crate) fn comment_text(text: &str) -> String {
     // An escaped `*` keeps the text from forming a block comment or a tool's directive.
     format!("\"{}\"", text.escape_default().to_string().replace('*', "\\u{2a}"))
+}
+
+/// A user's text as a C string. Octal escapes end after three digits, and no `?` starts a trigraph.
+pub(crate) fn c_string(text: &str) -> String {
+    let escaped = |byte: u8| match byte {
+        b' ' | b'-' | b'_' | b'.' | b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' => char::from(byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    };
+    format!("\"{}\"", text.bytes().map(escaped).collect::<String>())
 }

@@ -30,6 +30,7 @@ pub fn test_bench(model: &Model, plan: &Plan, counts: &[i32]) -> Result<(String,
     }
     let mut context = Context::new();
     context.insert("prefix", &plan.options.name);
+    context.insert("reloadable", &plan.options.reloadable);
     context.insert("channels", &plan.channels);
     context.insert("bits", &plan.input_bits);
     context.insert("frames", &frames);

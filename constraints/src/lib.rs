@@ -1,12 +1,19 @@
-//! Each board's resources, as data. Internal to neurolith: no stable interface.
+//! Each board's resources and pins, as data. Internal to neurolith: no stable interface.
+
+mod file;
 
 use std::iter::Sum;
 use std::ops::Add;
 
 use serde::{Deserialize, Serialize};
 
-const BOARDS: &[&str] =
-    &[include_str!("../boards/zybo-z7-10.toml"), include_str!("../boards/zybo-z7-20.toml")];
+pub use crate::file::{Axi, Family, Pin, Uart};
+
+const BOARDS: &[&str] = &[
+    include_str!("../boards/icebreaker.toml"),
+    include_str!("../boards/zybo-z7-10.toml"),
+    include_str!("../boards/zybo-z7-20.toml"),
+];
 
 /// What a design takes, or what a part offers.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,18 +58,31 @@ impl Sum for Resources {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Board {
-    /// The value of `hardware.board`.
+    #[serde(default)]
+    format: u32,
+    /// The value of `hardware.board`, if the board is built in.
+    #[serde(default)]
     pub name: String,
     pub title: String,
+    pub family: Family,
     pub part: String,
+    /// For an iCE40, whose part does not name it.
+    pub package: Option<String>,
+    /// The board's name in openFPGALoader.
+    pub programmer: Option<String>,
+    /// The core's clock where the project gives none, for a part too slow for the usual one.
+    pub clock_mhz: Option<f64>,
     pub resources: Resources,
+    pub uart: Option<Uart>,
+    pub axi: Option<Axi>,
 }
 
 impl Board {
     /// Every board that ships with neurolith.
     pub fn built_in() -> Vec<Self> {
-        BOARDS.iter().map(|text| toml::from_str(text).expect("a test reads every built-in board")).collect()
+        BOARDS.iter().map(|text| Self::parse(text).expect("a test reads every built-in board")).collect()
     }
 
     /// Says which resources `used` needs more of than the board has, if any.

@@ -23,6 +23,7 @@ module neurolith_network #(
     parameter [32*LAYERS+31:0] RELU_BITS = {32'd0, 32'd8, 32'd0},
     parameter integer WEIGHT_ADDRESS_BITS = 4,
     parameter integer BIAS_ADDRESS_BITS   = 2,
+    parameter integer SHIFT_BITS    = 0,     // above 0: sums first move right by `shifts`
     parameter [0:0]   PACED         = 1'b0,  // some layer makes sums faster than they can leave
     parameter [0:0]   SPLIT         = 1'b0,
     parameter [0:0]   BLOCK         = 1'b0
@@ -35,6 +36,7 @@ module neurolith_network #(
     input  wire [  LANES*WEIGHT_BITS-1:0] weights,         // a cycle later
     output reg  [  BIAS_ADDRESS_BITS-1:0] bias_address,
     input  wire [     LANES*SUM_BITS-1:0] biases,          // a cycle later
+    input  wire [    LAYERS*SHIFT_BITS:0] shifts,          // layer 1 lowest, under one spare bit
     input  wire [       FEATURE_BITS-1:0] s_data,
     input  wire                           s_valid,
     output reg                            s_ready,
@@ -155,13 +157,30 @@ module neurolith_network #(
       .read(rom_read), .read_address(read_address), .read_data(operand)
   );
 
+  wire [SUM_BITS-1:0] total;
+  wire unused_shifts = &{1'b0, shifts};
+
+  generate
+    if (SHIFT_BITS > 0) begin : g_loaded
+      // A step's first sum comes several cycles after the step starts.
+      reg [SHIFT_BITS-1:0] shift;
+      integer layer;
+      always @(posedge clk)
+        for (layer = 1; layer <= LAYERS; layer = layer + 1)
+          if (step == layer[STEP_BITS-1:0]) shift <= shifts[SHIFT_BITS*(layer-1)+:SHIFT_BITS];
+      assign sum = $signed(total) >>> shift;
+    end else begin : g_fixed
+      assign sum = total;
+    end
+  endgenerate
+
   neurolith_mac_array #(
       .LANES(LANES), .OPERAND_BITS(OPERAND_BITS), .WEIGHT_BITS(WEIGHT_BITS),
       .SUM_BITS(SUM_BITS), .SPLIT(SPLIT)
   ) mac_array (
       .clk(clk), .rst(rst), .enable(enable), .valid(issues), .last(last_read),
       .operand(operand), .weights(weights), .next_biases(next_biases), .biases(biases),
-      .sum(sum), .sum_valid(sum_valid), .discard(step_ends)
+      .sum(total), .sum_valid(sum_valid), .discard(step_ends)
   );
 
   wire [SUM_BITS-1:0] score = $signed(sum) >>> SHIFTS[32*LAYERS+:32];

@@ -7,7 +7,10 @@ pub const PREFIX: &str = "neurolith";
 
 macro_rules! modules {
     ($($name:literal),+ $(,)?) => {
-        &[$(($name, include_str!(concat!("../rtl/neurolith_", $name, ".v")))),+]
+        modules!(in "rtl": $($name),+)
+    };
+    (in $folder:literal: $($name:literal),+ $(,)?) => {
+        &[$(($name, include_str!(concat!("../", $folder, "/neurolith_", $name, ".v")))),+]
     };
 }
 
@@ -19,6 +22,7 @@ const MODULES: &[(&str, &str)] = modules![
     "filter",
     "hold",
     "input",
+    "loader",
     "log",
     "mac_array",
     "multiply",
@@ -37,11 +41,29 @@ const MODULES: &[(&str, &str)] = modules![
     "window_timer",
 ];
 
+/// What surrounds a core on a board.
+const SHELL_MODULES: &[(&str, &str)] = modules![in "shell":
+    "axi_lite",
+    "axi_shell",
+    "checksum",
+    "clock_ice40",
+    "clock_xc7",
+    "fifo",
+    "lights",
+    "packet_rx",
+    "packet_tx",
+    "reset",
+    "synchronizer",
+    "uart_rx",
+    "uart_shell",
+    "uart_tx",
+];
+
 /// The source of each module that `verilog` instantiates, directly or not, by its name less the
 /// prefix. Unused modules stay out, since lint would take each for a second top.
 pub fn modules_used_by(verilog: &str) -> BTreeMap<&'static str, &'static str> {
     let mut used = BTreeMap::new();
-    for &(name, source) in MODULES {
+    for &(name, source) in MODULES.iter().chain(SHELL_MODULES) {
         let instance = format!("{PREFIX}_{name} ");
         if verilog.lines().any(|line| line.trim_start().starts_with(&instance)) {
             used.insert(name, source);

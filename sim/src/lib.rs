@@ -3,9 +3,11 @@
 
 mod check;
 mod harness;
+mod serial;
 mod verilator;
 
 pub use check::{Mismatch, Outcome, Simulator, Stalls, Step};
+pub use serial::{Host, serial_program};
 pub use verilator::Verilator;
 
 #[derive(Debug, thiserror::Error)]

@@ -88,13 +88,7 @@ impl Verilator {
     }
 
     /// The program that `harness` makes of the module `top`, whose C++ class is `Vtop`.
-    pub(crate) fn build(
-        &self,
-        sources: &Sources,
-        top: &str,
-        harness: &str,
-        trace: bool,
-    ) -> Result<PathBuf, Error> {
+    pub fn build(&self, sources: &Sources, top: &str, harness: &str, trace: bool) -> Result<PathBuf, Error> {
         let trace_flag = format!("-DVM_TRACE={}", u8::from(trace));
         let texts = sources.iter().flat_map(|(name, text)| [name.as_str(), text]);
         self.cached(&hash(texts.chain([top, harness, &trace_flag])), |folder| {

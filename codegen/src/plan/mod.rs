@@ -36,6 +36,8 @@ pub struct Options {
     pub lanes: Lanes,
     pub clock_mhz: f64,
     pub max_latency_us: Option<f64>,
+    /// Whether the scaling, weight and bias memories can be written, and the shifts changed.
+    pub reloadable: bool,
 }
 
 impl Default for Options {
@@ -45,6 +47,7 @@ impl Default for Options {
             lanes: Lanes::Fixed(1),
             clock_mhz: 50.0,
             max_latency_us: None,
+            reloadable: false,
         }
     }
 }
@@ -124,6 +127,9 @@ impl Plan {
             network: NetworkPlan::new(model)?,
             rate_hz: model.rate_hz,
         };
+        if options.reloadable {
+            crate::reload::widen(&mut plan, model);
+        }
         let widest = plan.network.layers.iter().map(|layer| layer.outputs).max().unwrap_or(1);
         let choices = match options.lanes {
             Lanes::Auto => 1..=widest,

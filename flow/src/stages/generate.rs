@@ -1,6 +1,6 @@
-//! The model becomes `rtl/` and `tb/`.
+//! The model becomes `rtl/`, `tb/` and `board/`.
 
-use neurolith_codegen::{Lanes, Plan, Sources, core_sources, test_bench};
+use neurolith_codegen::{Lanes, Plan, Sources, board, core_sources, parameter_image, test_bench};
 use neurolith_model::Model;
 
 use super::train::Trained;
@@ -10,7 +10,10 @@ use crate::output::{Fingerprint, Output};
 use crate::{Error, results};
 
 pub(super) const STAGE: &str = "generate";
+/// Apart from the core's, so that a change of shell repeats no simulation or synthesis.
+const BOARD_STAGE: &str = "board";
 const RTL: &str = "rtl/";
+const IMAGE: &str = "parameters.hex";
 const BENCH_DECISIONS: usize = 8;
 
 pub(super) struct Core {
@@ -47,6 +50,7 @@ impl Job<'_> {
         let earlier =
             output.files(STAGE, &inputs).filter(|_| !matches!(goal, Goal::Generate | Goal::All { .. }));
         if earlier.is_none() && goal == Goal::Train {
+            output.forget(BOARD_STAGE);
             return Ok(None);
         }
         let plan = Plan::new(&trained.model, &options)?;
@@ -69,6 +73,10 @@ impl Job<'_> {
                     sources.into_iter().map(|(name, text)| (format!("{RTL}{name}"), text)).collect();
                 let (name, text) = test_bench(&trained.model, &plan, &self.bench_counts(&trained.model))?;
                 files.insert(format!("tb/{name}"), text);
+                if options.reloadable {
+                    let image = parameter_image(&trained.model, plan.network.lanes)?;
+                    files.insert(IMAGE.into(), image.iter().map(|word| format!("{word:08x}\n")).collect());
+                }
                 output.record(STAGE, &inputs, &(), files.clone());
                 files
             }
@@ -77,7 +85,52 @@ impl Job<'_> {
             .into_iter()
             .filter_map(|(file, text)| Some((file.strip_prefix(RTL)?.into(), text)))
             .collect();
+        self.board_design(
+            board::Core { model: &trained.model, plan: &plan, sources: &sources },
+            &inputs,
+            goal,
+            output,
+        )?;
         Ok(Some(Core { plan, inputs: inputs.and(&sources), sources }))
+    }
+
+    /// Keeps, writes or drops `board/`.
+    fn board_design(
+        &self,
+        core: board::Core<'_>,
+        inputs: &Fingerprint,
+        goal: Goal,
+        output: &mut Output,
+    ) -> Result<(), Error> {
+        let hardware = &self.project.settings.hardware;
+        let (target, shell, baud) = (hardware.board(self.project.folder())?, hardware.shell, hardware.baud);
+        let inputs = inputs.clone().and(&(&target, shell, baud));
+        if !matches!(goal, Goal::Generate | Goal::All { .. }) && output.files(BOARD_STAGE, &inputs).is_some()
+        {
+            return Ok(());
+        }
+        output.forget(BOARD_STAGE);
+        if goal == Goal::Train {
+            return Ok(());
+        }
+        match board::design(core, &target, shell, baud) {
+            Ok(Some(design)) => {
+                if (design.clock_mhz - core.plan.options.clock_mhz).abs() > 1e-3 {
+                    self.progress.warn(&format!(
+                        "on the {} the clock will be {:.3} MHz, the nearest that it can make",
+                        target.title, design.clock_mhz
+                    ));
+                }
+                let files = design.files.into_iter().map(|(path, text)| (format!("board/{path}"), text));
+                output.record(BOARD_STAGE, &inputs, &(), files);
+            }
+            Ok(None) => {}
+            Err(neurolith_codegen::Error::NoBoardDesign(reason)) => self.progress.warn(&format!(
+                "board/ is left out: {reason}. With `hardware.shell = \"none\"` there is no such warning"
+            )),
+            Err(error) => return Err(error.into()),
+        }
+        Ok(())
     }
 
     /// The start of the longest segment that is simulated.

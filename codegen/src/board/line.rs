@@ -1,0 +1,93 @@
+//! The serial line of a design: its baud rate and its buffer.
+
+use neurolith_link::board::{Format, STANDARD_BAUDS, Traffic};
+use neurolith_model::Model;
+
+use crate::{Error, Plan};
+
+pub(super) struct Load<'a> {
+    plan: &'a Plan,
+    traffic: Traffic,
+}
+
+impl<'a> Load<'a> {
+    pub(super) fn new(model: &Model, plan: &'a Plan) -> Self {
+        let format =
+            Format { channels: plan.channels, input_bits: plan.input_bits, classes: model.classes.len() };
+        Self { plan, traffic: Traffic { format, rate_hz: model.rate_hz, hop: plan.hop } }
+    }
+
+    /// At most the cycles from one decision to the next, sending aside. A shell unpacks a bit a
+    /// cycle, and takes no frame while the network runs.
+    fn cycles_per_decision(&self) -> u64 {
+        let (plan, cycles) = (self.plan, self.plan.cycles());
+        let unpacking = 8 * self.traffic.format.frame_bytes() + 2 * plan.channels + 16;
+        let network = if plan.hop > 1 { cycles.latency } else { 0 };
+        cycles.per_decision + network + plan.hop as u64 * unpacking as u64
+    }
+
+    /// The clock at which computing would take all of the time.
+    pub(super) fn busy_mhz(&self) -> f64 {
+        self.cycles_per_decision() as f64 * self.traffic.rate_hz / self.plan.hop as f64 / 1e6
+    }
+
+    pub(super) fn least_baud(&self, clock_mhz: f64) -> Option<u32> {
+        self.traffic.least_baud(self.busy_mhz() / clock_mhz)
+    }
+
+    pub(super) fn buffer_bytes(&self, baud: u32, clock_mhz: f64) -> usize {
+        self.traffic.buffer_bytes(baud, self.plan.cycles().latency as f64 / (clock_mhz * 1e6))
+    }
+
+    /// At most the cycles for which a shell with a full buffer stays silent, and then still replies.
+    pub(super) fn longest_silence(&self, buffer_bytes: usize) -> u64 {
+        let frames = buffer_bytes / self.traffic.format.frame_bytes();
+        self.cycles_per_decision() * (frames / self.plan.hop + 2) as u64
+    }
+
+    /// The given rate, or else the lowest standard one that fits, with what `divide` makes of it.
+    pub(super) fn choose_baud<T>(
+        &self,
+        given: Option<u32>,
+        max_baud: Option<u32>,
+        clock_mhz: f64,
+        divide: impl Fn(u32) -> Option<T>,
+    ) -> Result<(u32, T), Error> {
+        let Some(least) = self.least_baud(clock_mhz) else {
+            return Err(Error::NoBoardDesign(format!(
+                "at {clock_mhz} MHz the core leaves the serial link no time at any baud rate; raise `hardware.clock_mhz` or `hardware.lanes`"
+            )));
+        };
+        let most = max_baud.unwrap_or(u32::MAX);
+        let fitting = |baud: u32| Some((baud, divide(baud).filter(|_| (least..=most).contains(&baud))?));
+        let standard = STANDARD_BAUDS.into_iter().find_map(fitting);
+        let Traffic { format: Format { channels, input_bits, .. }, rate_hz, .. } = self.traffic;
+        let need = format!(
+            "{channels} channel(s) of {input_bits} bits at {rate_hz} Hz and their decisions need at least {least} baud"
+        );
+        let slimmer = "use fewer channels or `input.bits`, or a longer `frontend.hop`";
+        let Some(baud) = given else {
+            return standard.ok_or_else(|| {
+                Error::NoBoardDesign(if least > most.min(STANDARD_BAUDS[STANDARD_BAUDS.len() - 1]) {
+                    format!("{need}, which is more than any standard rate that the board has; {slimmer}")
+                } else {
+                    format!(
+                        "{need}, and a clock of {clock_mhz} MHz makes no standard rate from there up; change `hardware.clock_mhz`, or give `hardware.baud`"
+                    )
+                })
+            });
+        };
+        fitting(baud).ok_or_else(|| {
+            let fault = if baud < least {
+                format!("{baud} baud is too slow: {need}")
+            } else if baud > most {
+                format!("the board's serial port goes up to {most} baud")
+            } else {
+                format!("a clock of {clock_mhz} MHz cannot make {baud} baud to within 1%")
+            };
+            let remedy =
+                standard.map_or(slimmer.into(), |(baud, _)| format!("use {baud}, or leave the key out"));
+            Error::Setting { key: "hardware.baud", reason: format!("{fault}; {remedy}") }
+        })
+    }
+}

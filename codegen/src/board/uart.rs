@@ -1,0 +1,146 @@
+//! The `uart` design, for a board and for simulation.
+
+use neurolith_constraints::{Board, Family, Pin, Uart};
+use serde::Serialize;
+
+use super::clock::{Clock, Source, cycles_per_bit};
+use super::line::Load;
+use super::{Core, Design, Writer, near_enough, rounded};
+use crate::templates::comment_text;
+use crate::{Error, Sources};
+
+/// Enough for the receiver to find the middle of a bit, and few enough to simulate in real time.
+const SIMULATED_CYCLES_PER_BIT: u32 = 8;
+
+#[derive(Serialize)]
+struct Port<'a> {
+    name: String,
+    pin: &'a Pin,
+    io_standard: &'a str,
+    is_input: bool,
+    active_low: bool,
+}
+
+/// What the top module is made with.
+struct Top<'a> {
+    wiring: &'a Uart,
+    clock: Clock,
+    baud: u32,
+    cycles_per_bit: u32,
+    buffer_bytes: usize,
+}
+
+fn top_name(core: Core<'_>) -> String {
+    format!("{}_top", core.plan.options.name)
+}
+
+impl Top<'_> {
+    fn write<'a>(&self, core: Core<'a>) -> Result<Writer<'a>, Error> {
+        let wiring = self.wiring;
+        let ports = wiring.ports().into_iter().map(|(name, pin)| Port {
+            is_input: ["clk", "reset", "rx"].contains(&name.as_str()),
+            io_standard: wiring.io_standards.get(pin).unwrap_or(&wiring.io_standard),
+            active_low: wiring.active_low.contains(pin),
+            name,
+            pin,
+        });
+        let lit_low: Vec<bool> = wiring.leds.iter().map(|pin| wiring.active_low.contains(pin)).collect();
+        let level = |pin: &Option<Pin>| {
+            pin.as_ref().map_or("none", |pin| if wiring.active_low.contains(pin) { "low" } else { "high" })
+        };
+        let mut writer = Writer::new(core, &top_name(core), self.clock.mhz, self.baud)?;
+        let context = &mut writer.context;
+        context.insert("ports", &ports.collect::<Vec<_>>());
+        context.insert("lit_low", &lit_low);
+        context.insert("reset", level(&wiring.reset));
+        context.insert("heartbeat", level(&wiring.heartbeat));
+        context.insert("clock", &self.clock.source);
+        context.insert("pll_pad", &wiring.pll_pad);
+        context.insert("oscillator_mhz", &rounded(wiring.oscillator_mhz));
+        context.insert("period_ns", &format!("{:.3}", 1e3 / wiring.oscillator_mhz));
+        context.insert("cycles_per_bit", &self.cycles_per_bit);
+        context.insert("buffer_bits", &self.buffer_bytes.ilog2());
+        context.insert("beat_bits", &((self.clock.mhz * 1e6).log2().round() as u32).max(1));
+        writer.add_verilog(&top_name(core), "top.v")?;
+        Ok(writer)
+    }
+}
+
+pub(super) fn design(core: Core<'_>, board: &Board, baud: Option<u32>) -> Result<Design, Error> {
+    let Some(wiring) = &board.uart else {
+        return Err(Error::NoBoardDesign(format!(
+            "the file of the {} gives no pins; add its `[uart]` table",
+            board.title
+        )));
+    };
+    let clock = Clock::from_oscillator(board.family, wiring, core.plan.options.clock_mhz);
+    let clock = near_enough(clock, core, board)?;
+    let load = Load::new(core.model, core.plan);
+    let (baud, cycles_per_bit) =
+        load.choose_baud(baud, wiring.max_baud, clock.mhz, |baud| cycles_per_bit(clock.mhz, baud))?;
+    let buffer_bytes = load.buffer_bytes(baud, clock.mhz);
+
+    let mut writer = Top { wiring, clock, baud, cycles_per_bit, buffer_bytes }.write(core)?;
+    writer.describe(board);
+    writer.context.insert("wiring", &wiring.wiring.as_deref().map(comment_text));
+    let top = top_name(core);
+    match board.family {
+        Family::Xc7 => {
+            let families =
+                [("xc7z", "zynq7"), ("xc7k", "kintex7"), ("xc7s", "spartan7"), ("xc7v", "virtex7")];
+            let family = families.iter().find(|(start, _)| board.part.starts_with(start));
+            writer.context.insert("database", family.map_or("artix7", |(_, name)| name));
+            writer.context.insert("flow", "xc7");
+            writer.add(&format!("{top}.xdc"), "pins.xdc")?;
+            writer.add("vivado.tcl", "uart_vivado.tcl")?;
+            writer.add("reports.tcl", "reports.tcl")?;
+            writer.add("Makefile", "xc7.make")?;
+        }
+        Family::Ice40 => {
+            writer.context.insert("package", &board.package);
+            // Only these have multipliers.
+            writer.context.insert("dsp", &board.part.starts_with('u'));
+            writer.context.insert("flow", "ice40");
+            writer.add(&format!("{top}.pcf"), "pins.pcf")?;
+            writer.add("Makefile", "ice40.make")?;
+        }
+    }
+    writer.add("README.md", "readme.md")?;
+    Ok(Design { files: writer.files, top, baud, clock_mhz: clock.mhz })
+}
+
+/// The `uart` top on a clock just fast enough for its baud rate and its core.
+pub struct Simulated {
+    /// The core's included.
+    pub sources: Sources,
+    pub top: String,
+    pub baud: u32,
+    pub cycles_per_bit: u32,
+    /// After this many cycles with both serial pins idle, nothing happens until a byte comes.
+    pub longest_silence: u64,
+}
+
+impl Simulated {
+    pub fn clock_mhz(&self) -> f64 {
+        f64::from(self.baud) * f64::from(self.cycles_per_bit) / 1e6
+    }
+}
+
+pub fn simulated(core: Core<'_>, baud: Option<u32>) -> Result<Simulated, Error> {
+    let load = Load::new(core.model, core.plan);
+    let (baud, ()) = load.choose_baud(baud, None, core.plan.options.clock_mhz, |_| Some(()))?;
+    let mhz = |cycles: u32| f64::from(baud) * f64::from(cycles) / 1e6;
+    // It ends by the real clock, at which the rate fits.
+    let mut cycles_per_bit = SIMULATED_CYCLES_PER_BIT;
+    while load.least_baud(mhz(cycles_per_bit)).is_none_or(|least| least > baud) {
+        cycles_per_bit += cycles_per_bit / 4;
+    }
+    let clock = Clock { source: Source::Direct, mhz: mhz(cycles_per_bit) };
+    let buffer_bytes = load.buffer_bytes(baud, clock.mhz);
+    let boards = Board::built_in().into_iter().filter(|board| board.family == Family::Xc7);
+    let wiring = &boards.filter_map(|board| board.uart).next().expect("the Zybo is built in");
+    let mut sources = Top { wiring, clock, baud, cycles_per_bit, buffer_bytes }.write(core)?.files;
+    sources.extend(core.sources.clone());
+    let longest_silence = load.longest_silence(buffer_bytes) + 30 * u64::from(cycles_per_bit);
+    Ok(Simulated { sources, top: top_name(core), baud, cycles_per_bit, longest_silence })
+}

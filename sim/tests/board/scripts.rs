@@ -1,0 +1,215 @@
+//! The Makefiles and Tcl scripts, against stand-ins for the tools that are not here.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::process::Command;
+
+use neurolith_codegen::board::{self, Shell};
+use neurolith_codegen::{Error, Options};
+use neurolith_constraints::Board;
+use neurolith_testkit::Shape;
+use tempfile::TempDir;
+
+use crate::{AWKWARD, Design, built_in, output, reloadable, source, succeed};
+
+const TCL: &str = r#"exec tclsh "$STAND_INS" "$@""#;
+/// Each checks that its inputs exist, and leaves its output.
+const TOOLS: [(&str, &str); 9] = [
+    ("vivado", TCL),
+    ("xsdb", TCL),
+    (
+        "yosys",
+        r#"for word in $(echo "$5" | tr -d ';'); do case $word in *.v) test -f "$word";; esac; done; touch "$word""#,
+    ),
+    ("python3", r#"test "$2 $4" = "--device --bba"; touch "$5""#),
+    ("bbasm", r#"test -f "$2"; touch "$3""#),
+    (
+        "nextpnr-xilinx",
+        r#"ls "$2" "$4" "$6"; echo "Max frequency: 1 MHz (FAIL)
+Max frequency: $VERDICT" >"${10}"; touch "${12}""#,
+    ),
+    ("fasm2frames", r#"test -f "$5""#),
+    ("xc7frames2bit", r#"test -f "$6"; touch "$8""#),
+    ("openFPGALoader", r#"test -f "$3"; echo "programmed $2""#),
+];
+
+struct Bench {
+    out: TempDir,
+    tools: TempDir,
+}
+
+impl Bench {
+    fn new(board: &str, shell: Shell) -> Self {
+        let design = Design::small(Options { name: "left_eye".into(), ..reloadable() });
+        let mut board = built_in(board);
+        board.title = AWKWARD.concat();
+        let tools = tempfile::tempdir().unwrap();
+        for (name, script) in TOOLS {
+            // Written by another process, so that no child of this one holds it open for writing.
+            let mut install = Command::new("sh");
+            install.args(["-c", r#"printf '#!/bin/sh -e\n%s\n' "$1" >"$2""#, "sh", script]);
+            succeed(install.arg(tools.path().join(name)));
+            fs::set_permissions(tools.path().join(name), fs::Permissions::from_mode(0o755)).unwrap();
+        }
+        Self { out: design.write(&design.board(&board, shell)), tools }
+    }
+
+    fn path(&self, file: &str) -> std::path::PathBuf {
+        self.out.path().join("board").join(file)
+    }
+
+    fn make(&self, target: &str) -> Command {
+        let mut make = Command::new("make");
+        make.current_dir(self.path("")).args(target.split_whitespace());
+        make.env("PATH", format!("{}:{}", self.tools.path().display(), std::env::var("PATH").unwrap()));
+        make.env("STAND_INS", source("stand_ins.tcl")).env("VERDICT", "80 MHz (PASS)");
+        make.env("SLACK_setup", "1.5").env("SLACK_hold", "0.1");
+        make
+    }
+}
+
+#[test]
+fn vivado_leaves_reports_always_and_a_bitstream_only_if_timing_is_met() {
+    for (board, shell, top) in
+        [("zybo-z7-20", Shell::Uart, "left_eye_top"), ("zybo-z7-10", Shell::Axi, "left_eye_axi")]
+    {
+        let bench = Bench::new(board, shell);
+        let bitstream = bench.path(&format!("build/vivado/{top}.bit"));
+        let log = succeed(&mut bench.make(""));
+        assert!(bitstream.exists() && log.contains(&format!("-part {}", built_in(board).part)), "{log}");
+        let log = succeed(&mut bench.make("program"));
+        assert!(log.contains("programmed zybo_z7_20") || log.contains("called con"), "{log}");
+
+        for (check, slack, complaint) in [
+            ("setup", "-0.01", "setup timing fails"),
+            ("hold", "-0.2", "hold timing fails"),
+            ("setup", "", "unchecked"),
+        ] {
+            fs::remove_file(bench.path("build/vivado/timing.rpt")).unwrap();
+            let (passed, log) = output(bench.make("-B vivado").env(format!("SLACK_{check}"), slack));
+            assert!(!passed && log.contains(complaint) && !bitstream.exists(), "{log}");
+            assert!(
+                bench.path("build/vivado/timing.rpt").exists()
+                    && bench.path("build/vivado/utilization.rpt").exists()
+            );
+        }
+
+        // From another folder, as Vivado's console would run it.
+        let mut console = Command::new("tclsh");
+        console.arg(source("stand_ins.tcl")).arg(bench.path("vivado.tcl"));
+        succeed(console.env("SLACK_setup", "0").env("SLACK_hold", "0"));
+        assert!(bitstream.exists());
+    }
+}
+
+#[test]
+fn the_stand_ins_catch_a_bad_script() {
+    for (file, good, bad, complaint) in [
+        ("vivado.tcl", "place_design\n", "", "must follow place_design"),
+        ("vivado.tcl", "-top ", "-tops ", "no option -tops"),
+        ("vivado.tcl", "    left_eye_fifo.v\n", "", "left_eye_fifo must be read once"),
+        ("left_eye_top.xdc", "set_property IOSTANDARD LVCMOS33 [get_ports tx]", "", "tx,IOSTANDARD"),
+        ("left_eye_top.xdc", "W16", "J15", "shares its pin"),
+    ] {
+        let bench = Bench::new("zybo-z7-20", Shell::Uart);
+        fs::write(bench.path(file), fs::read_to_string(bench.path(file)).unwrap().replace(good, bad))
+            .unwrap();
+        let (passed, log) = output(&mut bench.make("vivado"));
+        assert!(!passed && log.contains(complaint), "{complaint}: {log}");
+    }
+}
+
+#[test]
+fn make_falls_back_on_openxc7_and_fails_with_its_timing() {
+    let bench = Bench::new("zybo-z7-10", Shell::Uart);
+    let bitstream = bench.path("build/openxc7/left_eye_top.bit");
+    let (passed, log) = output(bench.make("VIVADO=absent").env("VERDICT", "40 MHz (FAIL)"));
+    assert!(!passed && log.contains("timing fails") && !bitstream.exists(), "{log}");
+    assert!(
+        succeed(&mut bench.make("VIVADO=absent program")).contains("programmed zybo_z7_10")
+            && bitstream.exists()
+    );
+    // What nextpnr-xilinx cannot read.
+    let constraints = fs::read_to_string(bench.path("left_eye_top.xdc")).unwrap();
+    assert!(constraints.lines().all(|line| line.starts_with('#') || !line.contains([';', '{'])));
+}
+
+fn lint(folder: &Path, top: &str) {
+    let files = ["board", "rtl"].into_iter().flat_map(|part| fs::read_dir(folder.join(part)).unwrap());
+    let files =
+        files.map(|entry| entry.unwrap().path()).filter(|path| path.extension() == Some("v".as_ref()));
+    let mut verilator = Command::new("verilator");
+    verilator.current_dir(folder).args(["--lint-only", "-Wall", "--top-module", top]);
+    succeed(verilator.args(files.map(|path| path.strip_prefix(folder).unwrap().to_owned())));
+}
+
+#[test]
+fn every_top_is_clean_under_lint() {
+    let mut bare = built_in("zybo-z7-20");
+    let wiring = bare.uart.as_mut().unwrap();
+    (wiring.reset, wiring.heartbeat, wiring.leds) = (None, None, Vec::new());
+    let tiny = Shape { channels: 1, input_bits: 1, ..crate::small_shape() };
+    let designs =
+        [Design::small(reloadable()), Design::of(tiny.clone(), tiny.model(1).unwrap(), Options::default())];
+    for design in designs {
+        for (board, shell) in [
+            (built_in("zybo-z7-20"), Shell::Uart),
+            (built_in("zybo-z7-20"), Shell::Axi),
+            (built_in("icebreaker"), Shell::Uart),
+            (bare.clone(), Shell::Uart),
+        ] {
+            let top = design.board(&board, shell);
+            lint(design.write(&top).path(), &top.top);
+        }
+    }
+}
+
+#[test]
+fn each_clock_is_made_as_closely_as_icepll_would() {
+    let board = built_in("icebreaker");
+    for clock_mhz in [17.0, 20.0, 24.0, 33.0, 50.0, 100.0] {
+        let top = Design::small(Options { clock_mhz, ..Options::default() }).board(&board, Shell::Uart);
+        let report = succeed(Command::new("icepll").args(["-i", "12", "-o", &clock_mhz.to_string()]));
+        for name in ["DIVR", "DIVF", "DIVQ", "FILTER_RANGE"] {
+            let theirs = report.split_once(&format!("{name}:")).unwrap().1.split_whitespace().next().unwrap();
+            let ours = top.files["neurolith_top.v"].split_once(&format!(".{name}(")).unwrap().1;
+            assert!(ours[3..].starts_with(&format!("{theirs})")), "{clock_mhz} MHz, {name}: {report}");
+        }
+    }
+    let zybo = Design::small(Options::default()).board(&built_in("zybo-z7-20"), Shell::Uart);
+    assert!(zybo.files["neurolith_top.v"].contains(".DIVIDE_IN(1), .MULTIPLY(12), .DIVIDE_OUT(30)"));
+}
+
+#[test]
+fn the_baud_rate_is_the_lowest_that_fits_and_any_other_outcome_is_explained() {
+    let baud = |board: &Board, shell, rate_hz: f64, clock_mhz: f64, given: Option<u32>| {
+        let shape = Shape::thesis(4, 4, 1);
+        let mut model = shape.model(1).unwrap();
+        model.rate_hz = rate_hz;
+        let design = Design::of(shape, model, Options { clock_mhz, ..Options::default() });
+        match board::design(design.core(), board, shell, given) {
+            Ok(design) => design.unwrap().baud.to_string(),
+            Err(Error::NoBoardDesign(reason)) => format!("left out: {reason}"),
+            Err(error) => error.to_string(),
+        }
+    };
+    let zybo = built_in("zybo-z7-20");
+    for (shell, rate_hz, clock_mhz, given, outcome) in [
+        (Shell::Uart, 128.0, 50.0, None, "115200"),
+        (Shell::Axi, 256.0, 50.0, None, "230400"),
+        (Shell::Uart, 1000.0, 50.0, None, "921600"),
+        (Shell::Uart, 128.0, 50.0, Some(100_000), "100000"),
+        (Shell::Uart, 256.0, 50.0, Some(115_200), "hardware.baud: 115200 baud is too slow"),
+        (Shell::Uart, 256.0, 50.0, Some(0), "use 230400"),
+        (Shell::Uart, 128.0, 50.0, Some(3_000_000), "cannot make 3000000 baud"),
+        (Shell::Axi, 128.0, 50.0, Some(2_000_000), "up to 921600"),
+        (Shell::Uart, 8000.0, 50.0, None, "left out: 32 channel(s)"),
+        (Shell::Uart, 128.0, 2.0, None, "cannot make a clock of 2 MHz"),
+        (Shell::Axi, 128.0, 120.0, None, "such as 125"),
+    ] {
+        let said = baud(&zybo, shell, rate_hz, clock_mhz, given);
+        assert!(said.contains(outcome), "{outcome}: {said}");
+    }
+    assert!(baud(&built_in("icebreaker"), Shell::Axi, 128.0, 12.0, None).starts_with("hardware.shell"));
+}

@@ -1,0 +1,52 @@
+//! Yosys on each top, and the open tools all the way to a bitstream.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::process::Command;
+
+use neurolith_codegen::Options;
+use neurolith_codegen::board::Shell;
+use neurolith_synth::Yosys;
+use rayon::prelude::*;
+
+use crate::{Design, built_in, output, reloadable, succeed};
+
+#[test]
+fn each_top_synthesizes_and_its_shell_is_small() {
+    let (design, yosys) = (Design::small(reloadable()), Yosys::find().unwrap());
+    let tops = [Shell::Uart, Shell::Axi].map(|shell| design.board(&built_in("zybo-z7-20"), shell));
+    let mut jobs: Vec<_> = tops.iter().map(|top| (design.verilog(top), top.top.clone())).collect();
+    jobs.push((design.sources.clone(), design.plan.top()));
+    let luts: Vec<u64> =
+        jobs.par_iter().map(|(sources, top)| yosys.count(sources, top).unwrap().lut).collect();
+    let (uart, axi) = (luts[0] - luts[2], luts[1] - luts[2]);
+    println!("the uart shell adds {uart} LUTs, and the axi shell {axi}");
+    assert!((100..=400).contains(&uart) && (50..=250).contains(&axi));
+}
+
+#[test]
+fn the_icebreaker_gets_a_packed_bitstream_only_if_timing_is_met() {
+    let design = Design::small(Options { clock_mhz: 18.0, ..Options::default() });
+    let top = design.board(&built_in("icebreaker"), Shell::Uart);
+    let pins = top.files["neurolith_top.pcf"].lines().filter(|line| line.starts_with("set_io"));
+    assert_eq!(pins.filter_map(|line| line.rsplit(' ').next()).collect::<BTreeSet<_>>().len(), 10);
+
+    // nextpnr refuses a port without a pin.
+    let folder = design.write(&top);
+    let board = folder.path().join("board");
+    succeed(Command::new("make").current_dir(&board));
+    let log = fs::read_to_string(board.join("build/nextpnr.log")).unwrap();
+    assert!(
+        log.lines().rfind(|line| line.contains("Max frequency")).unwrap().ends_with("(PASS at 18.00 MHz)")
+    );
+    succeed(Command::new("iceunpack").current_dir(&board).args(["build/neurolith_top.bin", "unpacked.asc"]));
+
+    let constraints = top.files["neurolith_top.pcf"].clone() + "set_frequency core_clk 108\n";
+    fs::write(board.join("neurolith_top.pcf"), constraints).unwrap();
+    fs::remove_file(board.join("build/neurolith_top.bin")).unwrap();
+    let (passed, log) = output(Command::new("make").current_dir(&board));
+    assert!(
+        !passed && log.contains("FAIL at 108") && !board.join("build/neurolith_top.bin").exists(),
+        "{log}"
+    );
+}
