@@ -35,7 +35,7 @@ impl Picture for Prompter {
         let mut lines = vec![blank(); height.saturating_sub(centre.len()) / 2];
         lines.extend(centre);
         if !self.status.is_empty() {
-            let warning = wrapped(&self.warning, width).into_iter().map(Stylize::yellow);
+            let warning = wrapped(&self.warning, width).into_iter().take(height / 6).map(Stylize::yellow);
             let foot: Vec<Line> = warning.chain(self.status.iter().cloned().map(Stylize::dim)).collect();
             lines.resize(height.saturating_sub(foot.len()).max(lines.len()), blank());
             lines.extend(foot);
