@@ -1,7 +1,8 @@
 """lsl_outlet.py RATE FILE... -- COMMAND...
 
 Runs the command, and publishes each CSV file in turn as a new stream named Headset. A file's first
-column gives the time stamps. A motion stream has the same name, as with a Muse.
+column gives the time stamps, and a heading may end in `:UNIT`.
+A motion stream has the same name, as with a Muse.
 """
 
 import csv
@@ -22,7 +23,8 @@ def outlet(kind, labels, rate):
     info = pylsl.StreamInfo("Headset", kind, len(labels), rate, "float32", kind)
     channels = info.desc().append_child("channels")
     for label in labels:
-        channels.append_child("channel").append_child_value("label", label)
+        name, _, unit = label.partition(":")
+        channels.append_child("channel").append_child_value("label", name).append_child_value("unit", unit)
     return pylsl.StreamOutlet(info)
 
 

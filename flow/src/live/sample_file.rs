@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::Duration;
 
-use neurolith_recording::{same_channel, simulated};
+use neurolith_recording::{Role, same_channel, simulated};
 
-use super::source::{Frame, Kind, Signal};
+use super::source::{Frame, Signal, units};
 use crate::{Error, spreadsheet};
 
 const SYNC_EVERY: Duration = Duration::from_millis(500);
@@ -30,7 +30,7 @@ pub(super) struct SampleFile {
 /// Refuses channels that could not be told from each other, or from the file's own columns.
 fn check_channels(channels: &[String]) -> Result<(), Error> {
     for (index, name) in channels.iter().enumerate() {
-        let is_own = matches!(Kind::of(name), Kind::Segment)
+        let is_own = Role::of(name) == Role::Segment
             || ["time"].iter().chain(&OWN_COLUMNS).any(|own| same_channel(own, name));
         if is_own || channels[..index].contains(name) || name.parse::<f64>().is_ok() {
             return Err(Error::Input(format!(
@@ -59,9 +59,16 @@ impl SampleFile {
             _ => unwritable(error),
         })?;
         let own = OWN_COLUMNS.into_iter().filter(|name| signal.simulated || *name != simulated::MARK);
-        let header = ["time"].into_iter().chain(signal.channels.iter().map(String::as_str)).chain(own);
-        file.write_all(spreadsheet::csv([header.map(String::from).collect()]).as_bytes())
-            .map_err(unwritable)?;
+        // The values are in microvolts now, and must not be scaled again when they are read.
+        let heading = |name: &String| match units::in_name(name) {
+            Some((_, factor)) if factor != 1.0 => format!("{name} (uV)"),
+            _ => name.clone(),
+        };
+        let header = ["time".into()]
+            .into_iter()
+            .chain(signal.channels.iter().map(heading))
+            .chain(own.map(String::from));
+        file.write_all(spreadsheet::csv([header.collect()]).as_bytes()).map_err(unwritable)?;
 
         let (syncing, dropped) = mpsc::channel();
         let copy = file.try_clone().map_err(unwritable)?;

@@ -96,8 +96,9 @@ impl Chords {
             Error(format!("{name} sent no Chords packets after `START`; flash the Chords firmware again"))
         })?;
         let rate_hz = RATES_HZ.iter().find(|(start, _)| name.starts_with(start)).map(|(_, rate)| *rate);
-        let channels = (0..layout.payload / 2).map(numbered_channel).collect();
-        let description = Description { kind: format!("Chords on {name}"), channels, rate_hz };
+        let (channels, units) =
+            (0..layout.payload / 2).map(|index| (numbered_channel(index), String::new())).collect();
+        let description = Description { kind: format!("Chords on {name}"), channels, units, rate_hz };
         Ok(Self { wire, packets: Packets::new(layout, rate_hz, bytes), description, last_frame: None })
     }
 }

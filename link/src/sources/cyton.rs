@@ -56,6 +56,7 @@ impl Cyton {
         let description = Description {
             kind: kind.into(),
             channels: (0..CHANNELS * boards).map(numbered_channel).collect(),
+            units: vec!["µV".into(); CHANNELS * boards],
             rate_hz: Some(PACKETS_A_SECOND / boards as f64),
         };
         let packets = Packets::new(LAYOUT, Some(PACKETS_A_SECOND), Vec::new());

@@ -22,6 +22,8 @@ pub struct Description {
     /// What the device is, for people.
     pub kind: String,
     pub channels: Vec<String>,
+    /// Each channel's, as the device spells it; empty if it does not tell.
+    pub units: Vec<String>,
     /// `None` if the device does not tell.
     pub rate_hz: Option<f64>,
 }

@@ -140,7 +140,8 @@ impl Picture for Dashboard {
         let names = self.classes.iter().chain(&self.signal.channels);
         let name_width = names.map(|name| name.width()).max().unwrap_or(0).min(width / 4);
         let blank = String::new().stylize();
-        let mut foot: Vec<Line> = wrapped(&self.warning, width).into_iter().take(height / 6).map(Stylize::yellow).collect();
+        let mut foot: Vec<Line> =
+            wrapped(&self.warning, width).into_iter().take(height / 6).map(Stylize::yellow).collect();
         foot.extend(self.board.map(|board| {
             let line = describe_board(board);
             if board.mismatches > Some(0) { line.red().bold() } else { line.stylize() }

@@ -46,16 +46,16 @@ fn ssvep_from_an_outlet_gives_the_decisions_of_predict() {
     assert_as_predicted(&sandbox, "out", &file, &ran);
 }
 
-/// The columns of EmotivPRO's stream, with the sensors in another order than the model's. Frames
+/// The columns of EmotivPRO's stream, with the sensors in another order than the model's, one in millivolts. Frames
 /// 100 to 102 are lost, and time jumps at frame 300.
 fn emotiv() -> String {
     let row = |(frame, row): (usize, Vec<&str>)| {
         let time = 50.0 + frame as f64 / 100.0 + if frame < 300 { 0.0 } else { 2.0 };
-        format!("{time},{time},{},0,{},{},0,0\n", frame % 128, row[2], row[1])
+        format!("{time},{time},{},0,{}e-3,{},0,0\n", frame % 128, row[2], row[1])
     };
     let recording = recording(1);
     let kept = rows(&recording).into_iter().enumerate().filter(|(frame, _)| !(100..103).contains(frame));
-    "stamp,Timestamp,Counter,Interpolate,b,a,HardwareMarker,Markers\n".to_owned()
+    "stamp,Timestamp,Counter,Interpolate,b:millivolts,a,HardwareMarker,Markers\n".to_owned()
         + &kept.map(row).collect::<String>()
 }
 

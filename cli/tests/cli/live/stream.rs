@@ -79,6 +79,35 @@ fn a_pipe_reads_the_same_however_it_is_spelled() {
 }
 
 #[test]
+fn voltages_in_a_pipe_become_microvolts_once_as_in_a_file() {
+    let (sandbox, plain) = (trained(), recording(1));
+    let row = |cells: &Vec<&str>| format!("{},{}e-3,{}e-6\n", cells[0], cells[1], cells[2]);
+    let body: String = super::rows(&plain).iter().map(row).collect();
+    for (name, header) in [("named", "time,a_mV,b (V)"), ("row", "time,a,b\ns,mV,volts")] {
+        let text = format!("{header}\n{body}");
+        assert_as_predicted(
+            &sandbox,
+            "out/p",
+            "run1.csv",
+            &piped(&sandbox, "stream out/p --source -", &text),
+        );
+        assert_eq!(piped(&sandbox, &format!("record --source - --out {name}.csv"), &text).code, 0);
+        let project = sandbox.read(&format!("{name}.toml"));
+        let channels = if name == "row" { ["a", "b"] } else { ["a_mV", "b (V)"] };
+        assert!(project.contains(&format!("{channels:?}")), "{project}");
+        let [a, b] = channels.map(|channel| format!("{channel:?}"));
+        sandbox
+            .write("model.json", sandbox.read("out/p/model.json").replace("\"a\"", &a).replace("\"b\"", &b));
+        assert_as_predicted(
+            &sandbox,
+            "model.json",
+            &format!("{name}.csv"),
+            &sandbox.run(&words("stream out/p --source run1.csv")),
+        );
+    }
+}
+
+#[test]
 fn a_source_that_does_not_suit_is_refused_before_any_decision() {
     let sandbox = trained();
     model_at(&sandbox, 103);

@@ -1,37 +1,12 @@
 //! Finds the wanted channels, and the columns that tell of gaps, among a live source's columns.
 
-use neurolith_recording::{same_channel, suggestion};
+use neurolith_recording::{Role, same_channel, suggestion};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::live) enum Kind {
-    Channel,
-    Time,
-    Counter,
-    Segment,
-    Other,
-}
+use super::units;
 
-impl Kind {
-    pub(in crate::live) fn of(name: &str) -> Self {
-        let name = name.trim().to_lowercase();
-        let name = name.strip_prefix("eeg.").unwrap_or(&name);
-        match name.split(|c: char| !c.is_alphabetic()).next().unwrap_or("") {
-            "time" | "times" | "timestamp" | "timestamps" | "seconds" => Self::Time,
-            _ if name == "t" => Self::Time,
-            "counter" => Self::Counter,
-            "segment" => Self::Segment,
-            "label" | "class" | "trial" | "epoch" | "event" | "subject" | "index" | "sample" | "unnamed"
-            | "simulated" | "interpolate" | "interpolated" | "originaltimestamp" | "rawcq" | "battery"
-            | "batterypercent" | "cq" | "eq" | "mot" => Self::Other,
-            word if name.is_empty() || word.contains("marker") => Self::Other,
-            _ => Self::Channel,
-        }
-    }
-
-    /// The first column of this kind.
-    pub(super) fn among(self, columns: &[String]) -> Option<usize> {
-        columns.iter().position(|name| Self::of(name) == self)
-    }
+/// The first column of this role that was not picked as a channel.
+pub(super) fn with_role(role: Role, columns: &[String], picked: &[usize]) -> Option<usize> {
+    (0..columns.len()).find(|column| Role::of(&columns[*column]) == role && !picked.contains(column))
 }
 
 /// The columns, with `names` in place of the first ones' own.
@@ -60,6 +35,11 @@ pub(super) fn pick(
         if found.is_empty() {
             found.extend(all().filter(|&index| same_channel(&columns[index], name)));
         }
+        if found.is_empty() {
+            let is_it =
+                |column: &String| units::in_name(column).is_some_and(|(bare, _)| same_channel(bare, name));
+            found.extend(all().filter(|&index| is_it(&columns[index])));
+        }
         match found[..] {
             [index] => Ok(index),
             [] => Err(format!(
@@ -72,7 +52,7 @@ pub(super) fn pick(
     match wanted {
         Some(names) => names.iter().map(find).collect(),
         None => Ok(all()
-            .filter(|&index| Kind::of(&columns[index]) == Kind::Channel && is_numeric(index))
+            .filter(|&index| Role::of(&columns[index]) == Role::Channel && is_numeric(index))
             .collect()),
     }
 }

@@ -8,13 +8,15 @@ pub(super) struct Continuity {
     max_gap_s: f64,
     time: Option<f64>,
     counter: Option<f64>,
-    /// Devices count to different limits, so the highest value yet stands for this one's.
+    /// Counters differ, so the highest value, the lowest and the least step yet stand for this one's.
     highest: f64,
+    lowest: f64,
+    step: f64,
 }
 
 impl Continuity {
     pub(super) fn new(rate_hz: f64, max_gap_s: f64) -> Self {
-        Self { rate_hz, max_gap_s, time: None, counter: None, highest: 0.0 }
+        Self { rate_hz, max_gap_s, time: None, counter: None, highest: 0.0, lowest: 1.0, step: f64::INFINITY }
     }
 
     /// `Some` if this frame does not follow the last, with the number of frames lost between them.
@@ -23,8 +25,16 @@ impl Continuity {
         let by_time =
             step.filter(|step| step.abs() > self.max_gap_s).map(|step| (step * self.rate_hz).round() - 1.0);
         let by_counter = std::mem::replace(&mut self.counter, counter).zip(counter).map(|(last, counter)| {
-            self.highest = self.highest.max(last);
-            if counter < last { self.highest - last + counter } else { counter - last - 1.0 }
+            (self.highest, self.lowest) = (self.highest.max(last), self.lowest.min(counter));
+            if counter > last {
+                self.step = self.step.min(counter - last);
+            }
+            let skipped = if counter < last {
+                self.highest - last + counter - self.lowest
+            } else {
+                counter - last - self.step
+            };
+            (skipped / self.step).floor()
         });
         let lost = by_time.or(by_counter.filter(|lost| *lost >= 1.0))?;
         Some(if lost < MAX_LOST { lost as u64 } else { 0 })
@@ -40,6 +50,17 @@ mod tests {
         let mut continuity = Continuity::new(128.0, 0.5);
         let gaps = [126, 127, 0, 0, 1, 4, 126, 1].map(|counter| continuity.gap(None, Some(counter.into())));
         assert_eq!(gaps, [None, None, None, None, None, Some(2), Some(121), Some(2)]);
+    }
+
+    #[test]
+    fn a_counter_may_start_at_one_or_count_in_twos() {
+        for counters in [[126, 127, 128, 1, 2, 5], [250, 252, 254, 0, 2, 8]] {
+            let mut continuity = Continuity::new(128.0, 0.5);
+            assert_eq!(
+                counters.map(|counter| continuity.gap(None, Some(counter.into()))),
+                [None, None, None, None, None, Some(2)]
+            );
+        }
     }
 
     #[test]

@@ -7,10 +7,10 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use neurolith_link::sources::{Address, Description, Device, Sample};
+use neurolith_recording::Role;
 
-use super::columns::{self, Kind};
 use super::continuity::Continuity;
-use super::{Event, Feed, POLL, Raw, Signal, Wanted};
+use super::{Event, Feed, POLL, Raw, Signal, Wanted, columns, units};
 
 /// Frames that may wait for a slow reader.
 const QUEUE: usize = 2048;
@@ -50,12 +50,15 @@ pub(super) fn open(
     let pump = Pump {
         queue: Queue { sender, gap: None, overflowing: false },
         stop: stop.clone(),
-        counter: Kind::Counter.among(&columns),
+        counter: columns::with_role(Role::Counter, &columns, &picked),
         max_gap_s: wanted.max_gap_s,
         last_frame: None,
+        picked: picked
+            .iter()
+            .map(|&column| (column, units::factor(&description.units[column]).unwrap_or(1.0)))
+            .collect(),
         address,
         description,
-        picked,
         rate_hz,
     };
     let thread = Some(thread::spawn(move || pump.run(device)));
@@ -116,7 +119,8 @@ impl Queue {
 struct Pump {
     address: Address,
     description: Description,
-    picked: Vec<usize>,
+    /// Each channel's column, and what its values are multiplied by.
+    picked: Vec<(usize, f64)>,
     counter: Option<usize>,
     rate_hz: f64,
     max_gap_s: f64,
@@ -167,7 +171,10 @@ impl Pump {
             if let Some(warning) = clock.count(1 + gap.unwrap_or(0), arrived, self.rate_hz) {
                 self.queue.tell(Event::Warning(warning));
             }
-            self.queue.frame(self.picked.iter().map(|&column| values[column]).collect(), arrived);
+            self.queue.frame(
+                self.picked.iter().map(|&(column, factor)| values[column] * factor).collect(),
+                arrived,
+            );
             (self.last_frame, heard) = (Some(arrived), Instant::now());
         }
         Ok(())

@@ -6,6 +6,7 @@ mod device;
 mod lines;
 mod piped;
 mod replay;
+pub(super) mod units;
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -14,7 +15,6 @@ use neurolith_link::sources::Address;
 use neurolith_recording::rates_agree;
 use serde::Serialize;
 
-pub(super) use self::columns::Kind;
 use crate::Error;
 
 /// No source waits longer than this, so that its reader can notice a request to stop.

@@ -5,12 +5,11 @@ use std::io::IsTerminal;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
-use neurolith_recording::{canonical_label, simulated};
+use neurolith_recording::{Role, canonical_label, same_channel, simulated};
 
-use super::columns::{self, Kind};
 use super::continuity::Continuity;
 use super::lines::{self, Line, Lines, cells, number};
-use super::{Event, Feed, POLL, Raw, Signal, Wanted, wrong_rate};
+use super::{Event, Feed, POLL, Raw, Signal, Wanted, columns, units, wrong_rate};
 
 /// On a tie the last wins, since a comma may be a decimal one.
 const DELIMITERS: [char; 4] = [',', '|', ';', '\t'];
@@ -23,14 +22,19 @@ const MISSING: [&str; 8] = ["", "na", "n/a", "#n/a", "null", "none", "-", "?"];
 struct Header {
     delimiter: char,
     columns: Vec<String>,
+    /// What each column's values are multiplied by.
+    factors: Vec<f64>,
 }
 
 impl Header {
     fn of(line: &str) -> Self {
         let delimiter =
             DELIMITERS.into_iter().max_by_key(|&delimiter| cells(line, delimiter).len()).unwrap_or(',');
-        let columns = cells(line, delimiter).into_iter().map(|cell| cell.replace("\"\"", "\"")).collect();
-        Self { delimiter, columns }
+        let columns: Vec<String> =
+            cells(line, delimiter).into_iter().map(|cell| cell.replace("\"\"", "\"")).collect();
+        let factors =
+            columns.iter().map(|name| units::in_name(name).map_or(1.0, |(_, factor)| factor)).collect();
+        Self { delimiter, columns, factors }
     }
 
     fn variety(&self) -> usize {
@@ -61,6 +65,21 @@ impl Header {
                     "line {} holds numbers where the header belongs; send a first line that names each column, or give `--names`",
                     line.number
                 ));
+            }
+            let factors: Vec<_> = next
+                .columns
+                .iter()
+                .map(|cell| units::factor(cell.trim_matches(['(', ')', '[', ']'])))
+                .collect();
+            if let Some(header) =
+                header.as_mut().filter(|header| header.variety() > 1 && factors.iter().any(Option::is_some))
+            {
+                header
+                    .factors
+                    .iter_mut()
+                    .zip(factors)
+                    .for_each(|(factor, stated)| *factor = stated.unwrap_or(*factor));
+                continue;
             }
             let is_below =
                 |header: &Self| next.columns.len() == 1 || next.columns.len() == header.columns.len();
@@ -147,7 +166,8 @@ pub(super) fn open(
     let (mut header, first) = Header::read(&lines, names.is_some())?;
     header.columns = columns::renamed(header.columns, names)?;
     let columns = &header.columns;
-    let time_column = Kind::Time.among(columns).filter(|&column| header.value(&first, column).is_some());
+    let time_column =
+        columns::with_role(Role::Time, columns, &[]).filter(|&column| header.value(&first, column).is_some());
     let full_row = cells(&first.text, header.delimiter).len().min(columns.len());
 
     let (mut preview, deadline) = (VecDeque::from([first]), Instant::now() + PREVIEW_TIME);
@@ -170,11 +190,11 @@ pub(super) fn open(
         title: format!("CSV on {name}"),
         channels: picked.iter().map(|&column| columns[column].clone()).collect(),
         rate_hz,
-        simulated: columns.iter().any(|name| name == simulated::MARK),
+        simulated: columns.iter().any(|name| same_channel(name, simulated::MARK)),
     };
     let piped = Piped {
-        counter: Kind::Counter.among(columns),
-        segment: Kind::Segment.among(columns).map(|column| (column, String::new())),
+        counter: columns::with_role(Role::Counter, columns, &picked),
+        segment: columns::with_role(Role::Segment, columns, &picked).map(|column| (column, String::new())),
         continuity: Continuity::new(rate_hz, wanted.max_gap_s),
         cut_line: None,
         lines,
@@ -207,7 +227,7 @@ impl Piped {
         let cell = |column: usize| cells.get(column).copied().unwrap_or("");
         let sample = |&column: &usize| {
             let missing = || MISSING.contains(&cell(column).to_lowercase().as_str()).then_some(f64::NAN);
-            number(cell(column)).or_else(missing).ok_or_else(|| {
+            number(cell(column)).map(|value| value * self.header.factors[column]).or_else(missing).ok_or_else(|| {
                 format!(
                     "line {line}, column `{}`: {:?} is not a number; write a plain number, or leave the cell empty for a missing sample",
                     columns[column],

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use neurolith_recording::{Selection, Signals, simulated};
+use neurolith_recording::{Selection, Signals, same_channel, simulated};
 
 use super::{Event, Feed, POLL, Raw, Signal, Wanted};
 use crate::Error;
@@ -33,7 +33,7 @@ pub(super) fn open(path: &Path, paced: bool, wanted: Wanted<'_>) -> Result<(Box<
     })?;
     let signal = Signal {
         title: format!("Replay of {}", path.display()),
-        simulated: recording.columns.iter().any(|column| column.name == simulated::MARK),
+        simulated: recording.columns.iter().any(|column| same_channel(&column.name, simulated::MARK)),
         rate_hz: signals.rate_hz,
         channels,
     };

@@ -27,6 +27,7 @@ struct Header {
     is_text: bool,
     rate_hz: Option<f64>,
     channels: Vec<String>,
+    units: Vec<String>,
 }
 
 fn child<'a, 'input>(node: Node<'a, 'input>, name: &str) -> Option<Node<'a, 'input>> {
@@ -64,6 +65,9 @@ impl Header {
                 .ok()
                 .filter(|rate: &f64| rate.is_normal() && *rate > 0.0),
             channels: (0..count).map(label).collect(),
+            units: (0..count)
+                .map(|index| listed.get(index).map_or("", |node| text(*node, "unit")).into())
+                .collect(),
         })
     }
 }
@@ -117,8 +121,11 @@ impl Stream {
             )
         })?;
         inlet.subscribe()?;
-        let Header { channels, rate_hz, .. } = header;
-        Ok(Self { inlet, description: Description { kind: "Lab Streaming Layer".into(), channels, rate_hz } })
+        let Header { channels, units, rate_hz, .. } = header;
+        Ok(Self {
+            inlet,
+            description: Description { kind: "Lab Streaming Layer".into(), channels, units, rate_hz },
+        })
     }
 }
 
