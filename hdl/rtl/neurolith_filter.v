@@ -108,9 +108,14 @@ module neurolith_filter #(
       .clk(clk), .enable(started), .a(operand), .b(coefficient_q), .product(product)
   );
 
+  // Yosys 0.23 miscompiles an accumulator in a DSP slice unless a high select starts a new sum,
+  // and it folds a plain inversion away. Hence this register.
+  reg fresh;
+
   always @(posedge clk) begin
+    fresh <= !issued[MULTIPLY];
     if (issuing) coefficient_q <= coefficient;
-    if (issued[MULTIPLY]) sum <= (issued[MULTIPLY+1] ? sum : $signed(HALF)) + product;
+    if (issued[MULTIPLY]) sum <= (fresh ? $signed(HALF) : sum) + product;
     if (summed) m_data <= result[STATE_FRACTION+:OUT_BITS] + {{(OUT_BITS - 1) {1'b0}}, result[STATE_FRACTION-1]};
   end
 

@@ -15,7 +15,14 @@ fn netlists_give_the_same_output_as_their_rtl() {
         ..Shape::thesis(3, bits, lanes)
     };
     let shapes = [
-        small(vec![Feature::new(FeatureKind::Mean)], 32, 1),
+        small(vec![Feature::new(FeatureKind::Mean).with_band(0.2, 40.0, 1)], 32, 1),
+        small(
+            [FeatureKind::Raw, FeatureKind::AbsMean, FeatureKind::Power, FeatureKind::AbsMax]
+                .map(Feature::new)
+                .into(),
+            16,
+            1,
+        ),
         small(vec![Feature::new(FeatureKind::LogPower).with_band(19.0, 22.0, 1)], 4, 2),
         small(vec![Feature::new(FeatureKind::Std), Feature::new(FeatureKind::Range)], 1, 3),
     ];
