@@ -43,5 +43,12 @@ build() {
   echo "$(cargo metadata --format-version 1 --no-deps | sed 's/.*"target_directory":"\([^"]*\)".*/\1/')/release/neurolith"
 }
 
+# put_in_docs MARK TEXT  Replaces what stands between `<!-- MARK -->` and `<!-- end -->` in the manual.
+put_in_docs() {
+  local page
+  page=$(grep -lFx "<!-- $1 -->" docs/*.md) || fail "no page has the line <!-- $1 -->"
+  MARK="<!-- $1 -->" TEXT=$2 perl -0pi -e 's/(\Q$ENV{MARK}\E\n).*?(<!-- end -->)/$1\n$ENV{TEXT}\n\n$2/s' "$page"
+}
+
 command -v cargo >/dev/null || fail "cargo was not found; install Rust 1.95 or later with rustup"
 need g++ verilator yosys

@@ -5,7 +5,7 @@ mod estimate;
 mod vivado;
 mod yosys;
 
-pub use estimate::estimate;
+pub use estimate::{Calibration, Cost, Term, estimate, stage_costs};
 pub use vivado::VivadoReport;
 pub use yosys::Yosys;
 
