@@ -105,7 +105,7 @@ impl Chart {
         let mut chart = ChartBuilder::on(&root)
             .margin(10)
             .x_label_area_size(38)
-            .y_label_area_size(if self.y_names.is_empty() { 54 } else { 100 })
+            .y_label_area_size(if self.y_names.is_empty() { 68 } else { 100 })
             .build_cartesian_2d(x_range.clone(), y_range.clone())?;
 
         let whole_x = points().all(|point| point[0].fract() == 0.0) && x_range.end - x_range.start > 1.5;

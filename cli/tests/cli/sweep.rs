@@ -78,7 +78,10 @@ fn the_pareto_marks_go_by_validation_and_the_page_shows_the_study() {
     }
     for width in [1280, 360] {
         let seen = in_browser(&sandbox, "out/p/sweep.html", width);
-        assert_eq!((&seen["overflow"], &seen["outside"], &seen["charts"]), (&0.into(), &0.into(), &9.into()));
+        assert_eq!(
+            (&seen["overflow"], &seen["outside"], &seen["charts"]),
+            (&0.into(), &0.into(), &13.into())
+        );
         assert_eq!(
             seen["headings"],
             serde_json::json!(["Pareto front", "Accuracy", "Resources", "Heat map", "All designs"])

@@ -11,12 +11,12 @@ use crate::Error;
 use crate::output::{Fingerprint, Output};
 use crate::results::{Data, Report, Training};
 
-/// In the order of their sections.
+/// In the order of their sections. Of two verdicts on one question, the later stands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Author {
     Adapt,
-    Evaluate,
     Run,
+    Evaluate,
     Baselines,
 }
 
@@ -51,12 +51,13 @@ pub(crate) fn add(
     let stage = |author: Author| format!("page:{author:?}");
     output.record::<String>(&stage(author), inputs, &part, []);
     let mut page = Page { verdicts: Vec::new(), sections: Vec::new(), ..part };
-    for author in [Author::Adapt, Author::Evaluate, Author::Run, Author::Baselines] {
+    for author in [Author::Adapt, Author::Run, Author::Evaluate, Author::Baselines] {
         let part: Page = output.result(&stage(author), inputs).unwrap_or_default();
         page.sections.extend(part.sections);
         for verdict in part.verdicts {
-            if page.verdicts.iter().all(|known| known.question != verdict.question) {
-                page.verdicts.push(verdict);
+            match page.verdicts.iter_mut().find(|known| known.question == verdict.question) {
+                Some(known) => *known = verdict,
+                None => page.verdicts.push(verdict),
             }
         }
     }

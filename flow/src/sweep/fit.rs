@@ -199,10 +199,7 @@ fn search(
             }
             let winner = grid.project(&base, index)?;
             let job = Job::sharing(&winner, &quiet, search.shared.clone())?;
-            settings.splice(
-                0..0,
-                grid.keys.iter().zip(grid.point(index).values).map(|(key, value)| format!("{key}={value}")),
-            );
+            settings.splice(0..0, grid.overrides(index));
             let fit = Fit {
                 format: results::FORMAT,
                 project: output.path(WINNER),

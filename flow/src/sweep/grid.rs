@@ -167,9 +167,13 @@ impl Grid {
     }
 
     pub(super) fn project(&self, base: &Project, index: usize) -> Result<Project, Error> {
-        let Point { values, seed } = self.point(index);
-        let keys = self.keys.iter().zip(values).map(|(key, value)| format!("{key}={value}"));
-        base.with(&keys.chain([format!("seed={seed}")]).collect::<Vec<_>>())
+        base.with(&[self.overrides(index), vec![format!("seed={}", self.point(index).seed)]].concat())
+    }
+
+    /// A point as `--set` would take it. Keys joined by `+` get the same value.
+    pub(super) fn overrides(&self, index: usize) -> Vec<String> {
+        let pairs = self.keys.iter().zip(self.point(index).values);
+        pairs.flat_map(|(keys, value)| keys.split('+').map(move |key| format!("{key}={value}"))).collect()
     }
 
     /// The points in an order where those that share work lie together. If not one of them is a

@@ -100,9 +100,14 @@ impl Sweep {
                 Style::Guide,
                 ends.map(|x| [x, limit as f64]),
             ));
-            Block::Chart(Chart { log_y: true, ..chart })
+            Block::Chart(Chart { log_y: true, caption: format!("{name} and the board's limit"), ..chart })
         };
-        [(0, "LUTs"), (2, "DSP slices"), (3, "Block RAMs")].map(chart).into()
+        let close =
+            self.against(key, "LUTs", |figures| Some(figures.yosys.or(figures.resources)?.lut as f64));
+        [Block::Chart(close)]
+            .into_iter()
+            .chain([(0, "LUTs"), (1, "Flip-flops"), (2, "DSP slices"), (3, "Block RAMs")].map(chart))
+            .collect()
     }
 
     /// Integer against fraction bits, or else the two keys of a plain grid.
@@ -222,7 +227,7 @@ pub(super) fn of_sweep(sweep: &Sweep) -> Page {
         let source =
             if count(|figures| figures.yosys.is_some()) > 0 { "Yosys's counts" } else { "Estimates" };
         let text = Block::text(format!(
-            "{source} for the core, on a logarithmic scale. Vivado's counts will differ."
+            "{source} for the core. Charts with the board's limit have a logarithmic scale. Vivado's counts will differ."
         ));
         sections.push(Section::new(
             "Resources",
