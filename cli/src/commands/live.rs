@@ -9,12 +9,14 @@ mod stream;
 use std::io::IsTerminal;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use clap::{Args, Subcommand, ValueEnum};
 use neurolith_flow::Error;
 use neurolith_flow::live::{Counts, Signal, SourceOptions};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::iterator::Signals;
 
 use crate::terminal::Terminal;
 
@@ -35,6 +37,9 @@ impl Command {
     }
 }
 
+/// After this, a signal kills a command that is stuck, as on a pipe that nobody reads. It outlasts
+/// the wait for a silent board.
+const GRACE: Duration = Duration::from_secs(12);
 const SOURCE_HELP: &str =
     "A recording, - (CSV on standard input), lsl:NAME, cyton:PORT, chords:PORT or chords:HOST:PORT";
 
@@ -82,16 +87,20 @@ fn has_screen(terminal: &Terminal) -> bool {
         && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
 
-/// A flag that Ctrl-C, a plain kill or a closed terminal sets. A second Ctrl-C ends the program at once.
+/// A flag that Ctrl-C, a plain kill or a closed terminal sets. A second signal does no more, since
+/// `timeout` sends two and people press twice.
 fn stop_flag() -> Result<Arc<AtomicBool>, Error> {
+    let uncaught = |error| Error::Input(format!("Ctrl-C cannot be caught: {error}"));
+    let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP]).map_err(uncaught)?;
     let stop = Arc::new(AtomicBool::new(false));
-    let register = || {
-        signal_hook::flag::register_conditional_default(SIGINT, stop.clone())?;
-        [SIGINT, SIGTERM, SIGHUP]
-            .into_iter()
-            .try_for_each(|signal| signal_hook::flag::register(signal, stop.clone()).map(drop))
-    };
-    register().map_err(|error| Error::Input(format!("Ctrl-C cannot be caught: {error}")))?;
+    let flag = stop.clone();
+    std::thread::spawn(move || {
+        if let Some(signal) = signals.forever().next() {
+            flag.store(true, Ordering::Relaxed);
+            std::thread::sleep(GRACE);
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    });
     Ok(stop)
 }
 

@@ -91,8 +91,9 @@ impl Running {
         self.seen[start..].trim_end()
     }
 
+    /// Sends it twice, as `timeout` does.
     fn signal(&mut self, name: &str) -> Ran {
-        let script = format!("kill -s {name} {}", self.child.id());
+        let script = format!("kill -s {name} {0}; kill -s {name} {0}", self.child.id());
         assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
         self.wait()
     }

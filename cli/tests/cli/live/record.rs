@@ -97,10 +97,12 @@ fn awkward_labels_and_names_stay_text_and_still_train() {
 fn a_sitting_that_cannot_work_is_refused_and_leaves_nothing() {
     let sandbox = Sandbox::empty();
     sandbox.write("one.txt", "a,x\na,y\n");
+    sandbox.write("sjis.txt", b"a,\x82\xcd\x82\xa2\nb,no\n");
     sandbox.write("nan.txt", "a,x\nNaN,y\n");
     for (flags, input, expected) in [
         ("--prompts one.txt", "", &["one.txt", "at least two"][..]),
         ("--prompts nan.txt", "", &["line 2", "NaN"]),
+        ("--prompts sjis.txt", "", &["UTF-8"]),
         ("--prompts french", "", &["english-phonemes"]),
         ("--seed 1", "a,b\n1,2\n", &["--rate"]),
         ("--rate 10 --prompt-s 0.1", "a,b\n1,2\n", &["--prompt-s"]),

@@ -104,6 +104,14 @@ impl Prompts {
             let [first, second] = BUILT_IN.map(|set| set.0);
             fail(format!("cannot be read: {error}; give a file of prompts, `{first}` or `{second}`"))
         })?;
+        // Lone bytes beyond ASCII are Western accents. Runs of them are a script whose code page cannot be told.
+        let is_utf16 = bytes.contains(&0) || bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff");
+        if !is_utf16
+            && str::from_utf8(&bytes).is_err()
+            && bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()))
+        {
+            return Err(fail("it is in an old encoding, such as Shift JIS; save it as UTF-8".into()));
+        }
         Ok((Self::parse(&decode(&bytes)).map_err(fail)?, FOR_A_FILE))
     }
 
