@@ -125,7 +125,13 @@ impl LabelSource {
     }
 
     /// The recording's labelled spans on the timeline of its channels, in order of their start.
-    pub fn spans(&self, recording: &Recording, timeline: &Timeline, folder: &Path) -> FileResult<Vec<Span>> {
+    pub fn spans(
+        &self,
+        recording: &Recording,
+        timeline: &Timeline,
+        folder: &Path,
+        warnings: &mut Vec<String>,
+    ) -> FileResult<Vec<Span>> {
         let column = |name: &String, purpose| recording.column_on(timeline.clock, name, purpose);
         let trials =
             |name: &Option<String>| name.as_ref().map(|name| column(name, "trial column")).transpose();
@@ -159,7 +165,7 @@ impl LabelSource {
                     Span { frames: timeline.rows_of(&place, *delay_s, *duration_s), label: text, trial }
                 };
                 let mut spans: Vec<Span> = self
-                    .events(recording, timeline, folder)?
+                    .events(recording, timeline, folder, warnings)?
                     .into_iter()
                     .enumerate()
                     .map(&mut span)
@@ -177,9 +183,16 @@ impl LabelSource {
         }
     }
 
-    fn events(&self, recording: &Recording, timeline: &Timeline, folder: &Path) -> FileResult<Vec<Event>> {
+    fn events(
+        &self,
+        recording: &Recording,
+        timeline: &Timeline,
+        folder: &Path,
+        warnings: &mut Vec<String>,
+    ) -> FileResult<Vec<Event>> {
         let Self::Events { column, file, variables, names_file, .. } = self else { return Ok(Vec::new()) };
-        let from_file = |path: &Path| read_events(path, column.as_deref(), variables, timeline.clock);
+        let mut from_file =
+            |path: &Path| read_events(path, column.as_deref(), variables, timeline.clock, warnings);
         let mut events = match (file, column) {
             (Some(file), _) => from_file(&beside(&recording.path, file, folder))?,
             (None, Some(name)) => {
@@ -198,7 +211,7 @@ impl LabelSource {
         };
         if let Some(file) = names_file {
             let path = beside(&recording.path, file, folder);
-            let names = read_event_names(&path)?;
+            let names = read_event_names(&path, warnings)?;
             if names.len() != events.len() {
                 let reason = format!(
                     "it has {} labels for {} events; give one a line for each event",

@@ -67,8 +67,8 @@ impl File {
         labels: &LabelSource,
         project: &Project,
     ) -> Result<Self, Error> {
-        let signals = recording.signals(selection)?;
-        let spans = labels.spans(&recording, &signals.timeline, project.folder())?;
+        let mut signals = recording.signals(selection)?;
+        let spans = labels.spans(&recording, &signals.timeline, project.folder(), &mut signals.warnings)?;
         let subjects =
             project.settings.data.subjects(&recording, signals.timeline.clock, project.folder())?;
         Ok(Self {

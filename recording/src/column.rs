@@ -87,6 +87,7 @@ impl Column {
         }
     }
 
+    #[inline]
     pub(crate) fn push(&mut self, number: f64) {
         if let Values::Listed(values) = &mut self.values {
             values.push(if number.is_finite() { number } else { f64::NAN });

@@ -24,35 +24,62 @@ pub struct Statistics {
     longest_run: usize,
 }
 
+/// Samples are taken four at a time: the sums then run side by side, and each long run has such a group.
+const LANES: usize = 4;
+const BLOCK: usize = 2048;
+
 impl Statistics {
-    fn of(values: &[f64]) -> Self {
-        let (mut sum, mut min, mut max, mut missing) = (0.0, f64::INFINITY, f64::NEG_INFINITY, 0);
-        let (mut long_runs, mut run, mut previous) = (Vec::new(), 0, f64::NAN);
-        for &value in values {
-            if value.is_nan() {
-                missing += 1;
-                continue;
+    fn of(channel: &Column) -> Self {
+        let (mut sum, mut min, mut max) = ([0.0; LANES], [f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
+        let (rows, mut missing, mut first_missing) = (channel.rows(), 0, usize::MAX);
+        let (mut block, mut long_runs, mut run_end) = ([0.0; BLOCK], Vec::new(), 0);
+        for start in (0..rows).step_by(BLOCK) {
+            let count = BLOCK.min(rows - start);
+            channel.fill(start..start + count, &mut block[..count]);
+            block[count..].fill(f64::NAN);
+            let groups = &block.as_chunks::<LANES>().0[..count.div_ceil(LANES)];
+            let (mut total, mut has_repeats) = ([0.0; LANES], false);
+            for group in groups {
+                for lane in 0..LANES {
+                    total[lane] += group[lane];
+                    min[lane] = if group[lane] < min[lane] { group[lane] } else { min[lane] };
+                    max[lane] = if group[lane] > max[lane] { group[lane] } else { max[lane] };
+                }
+                has_repeats |= (group[0] == group[2]) & (group[1] == group[3]);
             }
-            sum += value;
-            min = if value < min { value } else { min };
-            max = if value > max { value } else { max };
-            if run >= RAILED_RUN && value != previous {
-                long_runs.push((previous, run));
+            if total.iter().any(|total| total.is_nan()) {
+                let values = || block[..count].iter();
+                total = std::array::from_fn(|lane| {
+                    values().skip(lane).step_by(LANES).filter(|value| !value.is_nan()).sum()
+                });
+                missing += values().filter(|value| value.is_nan()).count();
+                first_missing = first_missing
+                    .min(values().position(|value| value.is_nan()).map_or(usize::MAX, |at| start + at));
             }
-            (run, previous) = (if value == previous { run + 1 } else { 1 }, value);
+            sum.iter_mut().zip(total).for_each(|(sum, total)| *sum += total);
+            for (index, &group) in groups.iter().enumerate().take_while(|_| has_repeats) {
+                let row = start + index * LANES;
+                if row >= run_end && group == [group[0]; LANES] {
+                    let is_same = |&row: &usize| channel.value(row) == group[0];
+                    let before = (0..row).rev().take_while(is_same).count();
+                    run_end = row + (row..rows).take_while(is_same).count();
+                    long_runs.extend(
+                        Some((group[0], before + run_end - row)).filter(|&(_, run)| run >= RAILED_RUN),
+                    );
+                }
+            }
         }
-        long_runs.extend((run >= RAILED_RUN).then_some((previous, run)));
+        let (min, max) = (
+            min.into_iter().fold(f64::INFINITY, f64::min),
+            max.into_iter().fold(f64::NEG_INFINITY, f64::max),
+        );
         let at_rails = long_runs.iter().filter(|(value, _)| [min, max].contains(value));
         Self {
-            mean: sum / (values.len() - missing) as f64,
+            mean: sum.iter().sum::<f64>() / (rows - missing) as f64,
             min,
             max,
             missing,
-            first_missing: if missing == 0 {
-                0
-            } else {
-                values.iter().take_while(|value| !value.is_nan()).count()
-            },
+            first_missing,
             railed: at_rails.map(|(_, run)| run).sum(),
             longest_run: long_runs.iter().map(|&(_, run)| run).max().unwrap_or(0),
         }
@@ -65,7 +92,7 @@ impl Statistics {
 
 /// The statistics of each channel, and what they warn of.
 pub(crate) fn examine(channels: &[&Column]) -> (Vec<Statistics>, Vec<String>) {
-    let all: Vec<Statistics> = channels.par_iter().map(|channel| Statistics::of(&channel.values())).collect();
+    let all: Vec<Statistics> = channels.par_iter().map(|channel| Statistics::of(channel)).collect();
     let each = || channels.iter().zip(&all);
     let mut warnings = Vec::new();
     if let Some((channel, first)) =
@@ -145,5 +172,23 @@ impl Recording {
             whole.iter_mut().zip(column.values().iter()).for_each(|(whole, value)| *whole &= !value.is_nan());
         }
         Survey { segments: main.segments(whole).len(), channels, timelines, warnings }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn runs_and_missing_samples_are_found_wherever_they_lie_among_the_blocks() {
+        for start in [0, 1, 3, BLOCK - 7, BLOCK - 1, 2 * BLOCK - 5] {
+            let mut values: Vec<f64> = (0..2 * BLOCK + 3).map(|row| (row % 7) as f64).collect();
+            values[start..start + RAILED_RUN].fill(9.0);
+            values[BLOCK + 100] = f64::NAN;
+            let mean = values.iter().filter(|value| !value.is_nan()).sum::<f64>() / (values.len() - 1) as f64;
+            let found = Statistics::of(&Column::listed("a", values));
+            assert_eq!((found.mean, found.min, found.max), (mean, 0.0, 9.0));
+            assert_eq!((found.railed, found.missing, found.first_missing), (RAILED_RUN, 1, BLOCK + 100));
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::formats::{self, matlab};
 use crate::limits::Allowance;
 use crate::names::words;
-use crate::text::{decode, number, suggestion, trim};
+use crate::text::{decode_and_tell, number, suggestion, trim};
 use crate::{Error, Event, canonical_label, contents, same_channel, table};
 
 /// The columns that a label is taken from, the likeliest first.
@@ -19,30 +19,46 @@ pub fn read_events(
     column: Option<&str>,
     variables: &[String],
     clock: usize,
+    warnings: &mut Vec<String>,
 ) -> Result<Vec<Event>, Error> {
+    let mut warn = |warning: String| warnings.push(format!("{}: {warning}", path.display()));
     let events = contents(path).and_then(|bytes| {
         if matlab::is_matlab(&bytes) {
             return pairs(bytes, variables, clock);
         }
-        let is_onset = |name: &str| is_named(name, &["onset", "sample", "frame"]);
-        match table::cells(&decode(&bytes), is_onset) {
-            Some(rows) => onsets(&rows, column, clock),
-            None => formats::read(path, bytes).ok().map(|recording| recording.annotations).filter(|events| !events.is_empty()).ok_or(
-                "it holds no events; give a table whose header has `onset` in seconds or `sample` from 0, and a column of labels".into(),
-            ),
+        let (text, guess) = decode_and_tell(&bytes);
+        if let Some(mut rows) = table::cells(&text, |name| is_named(name, &["onset", "sample", "frame"])) {
+            guess.into_iter().for_each(&mut warn);
+            if !text.ends_with(['\n', '\r']) && ends_cut(&rows) {
+                warn(format!("the last line, {}, is cut short and was left out", rows.pop().unwrap_or_default().0));
+            }
+            return onsets(&rows, column, clock);
         }
+        let recording = formats::read(path, bytes).ok().filter(|recording| !recording.annotations.is_empty()).ok_or(
+            "it holds no events; give a table whose header has `onset` in seconds or `sample` from 0, and a column of labels",
+        )?;
+        recording.warnings.into_iter().for_each(warn);
+        Ok(recording.annotations)
     });
     events.map_err(|reason| Error { path: path.into(), reason })
 }
 
 /// The labels in a file that has one on each line.
-pub fn read_event_names(path: &Path) -> Result<Vec<String>, Error> {
+pub fn read_event_names(path: &Path, warnings: &mut Vec<String>) -> Result<Vec<String>, Error> {
     let bytes = contents(path).map_err(|reason| Error { path: path.into(), reason })?;
-    Ok(decode(&bytes)
-        .split(['\n', '\r'])
-        .filter(|line| !trim(line).is_empty())
-        .map(canonical_label)
-        .collect())
+    let (text, guess) = decode_and_tell(&bytes);
+    warnings.extend(guess.map(|guess| format!("{}: {guess}", path.display())));
+    Ok(text.split(['\n', '\r']).filter(|line| !trim(line).is_empty()).map(canonical_label).collect())
+}
+
+/// Whether the last row lacks cells, or ends in a word that is only the start of one above it.
+fn ends_cut(rows: &[(u64, Vec<String>)]) -> bool {
+    let [(_, header), above @ .., (_, last)] = rows else { return false };
+    let Some(end) = last.get(header.len() - 1) else { return true };
+    let mut others = above.iter().filter_map(|(_, cells)| cells.get(header.len() - 1));
+    number(end).is_none()
+        && others.clone().all(|other| other != end)
+        && others.any(|other| other.starts_with(end))
 }
 
 /// Whether a column has one of these names, perhaps with seconds as its unit.
@@ -58,7 +74,9 @@ fn onsets(rows: &[(u64, Vec<String>)], column: Option<&str>, clock: usize) -> Re
     let header = &rows[0].1;
     let find = |names: &[&str]| header.iter().position(|name| is_named(name, names));
     let (onset, frame, duration) = (find(&["onset"]), find(&["sample", "frame"]), find(&["duration"]));
-    let named = |wanted: &str| header.iter().position(|name| same_channel(name, wanted));
+    let named = |wanted: &str| {
+        header.iter().position(|name| same_channel(&name.replace('_', " "), &wanted.replace('_', " ")))
+    };
     let is_empty = |text: &str| text.is_empty() || text.eq_ignore_ascii_case("n/a");
     let is_used =
         |&at: &usize| rows[1..].iter().any(|(_, cells)| cells.get(at).is_some_and(|cell| !is_empty(cell)));

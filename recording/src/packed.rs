@@ -115,14 +115,23 @@ impl Packed {
             let (run, within) = (index / self.run, index % self.run);
             let (now, later) = values.split_at_mut((self.run - within).min(range.end - index));
             let bytes = &self.bytes[self.start + run * self.step + within * self.stride..];
-            for (count, value) in now.iter_mut().enumerate() {
-                let mut raw = [0; SIZE];
-                raw.copy_from_slice(&bytes[count * self.stride..][..SIZE]);
-                if self.big_endian {
-                    raw.reverse();
+            let scale = |raw| {
+                Some(number(raw) * self.gain + self.offset)
+                    .filter(|value| value.is_finite())
+                    .unwrap_or(f64::NAN)
+            };
+            if self.stride == SIZE && !self.big_endian {
+                let raws = &bytes.as_chunks().0[..now.len()];
+                now.iter_mut().zip(raws).for_each(|(value, &raw)| *value = scale(raw));
+            } else {
+                for (count, value) in now.iter_mut().enumerate() {
+                    let mut raw = [0; SIZE];
+                    raw.copy_from_slice(&bytes[count * self.stride..][..SIZE]);
+                    if self.big_endian {
+                        raw.reverse();
+                    }
+                    *value = scale(raw);
                 }
-                let scaled = number(raw) * self.gain + self.offset;
-                *value = if scaled.is_finite() { scaled } else { f64::NAN };
             }
             index += now.len();
             values = later;

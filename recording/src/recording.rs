@@ -47,10 +47,7 @@ impl Recording {
         if self.rows() < 16 || !self.columns.iter().enumerate().all(is_numbered) {
             return;
         }
-        // A delimiter at the end of each line leaves an empty column.
-        let filled =
-            self.columns.iter().rposition(|column| column.is_numeric() || column.first_word.is_some());
-        let [first, .., last] = &mut self.columns[..filled.map_or(0, |last| last + 1)] else { return };
+        let [first, .., last] = &mut self.columns[..] else { return };
         let times = first.values();
         let step = (times[times.len() - 1] - times[0]) / (times.len() - 1) as f64;
         if step <= 0.1 && times.windows(2).all(|pair| (pair[1] - pair[0] - step).abs() < 0.5 * step) {

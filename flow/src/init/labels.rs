@@ -39,8 +39,8 @@ pub(super) fn candidates(recording: &Recording, timelines: &[Timeline], guessed_
         };
         Candidate { source, events: events.iter().map(timed).collect() }
     };
-    let bids =
-        LabelSource::bids_events(&recording.path).and_then(|path| read_events(&path, None, &[], main).ok());
+    let bids = LabelSource::bids_events(&recording.path)
+        .and_then(|path| read_events(&path, None, &[], main, &mut Vec::new()).ok());
     let mut all = vec![
         candidate(Source::Bids, &bids.unwrap_or_default()),
         candidate(Source::Annotations, recording.annotations()),

@@ -94,7 +94,7 @@ pub fn inspect(path: &Path) -> Result<Inspection, Error> {
         labels.extend(count(column.key(), &recording.events_in(column)));
     }
     if let Some(table) = LabelSource::bids_events(path) {
-        match read_events(&table, None, &[], main.clock) {
+        match read_events(&table, None, &[], main.clock, &mut warnings) {
             Ok(beside) => {
                 labels.extend(count(&table.file_name().unwrap_or_default().to_string_lossy(), &beside));
                 events = if events.is_empty() { beside } else { events };

@@ -27,6 +27,23 @@ fn damaged(cause: &str) -> Fault {
     Fault::Damaged(format!("its NumPy header {cause}; fetch or save the file again"))
 }
 
+/// How deep the brackets of a Python literal go. Those in its strings do not count.
+fn nesting(text: &[u8]) -> usize {
+    let (mut depth, mut deepest, mut quote, mut bytes) = (0usize, 0, None, text.iter());
+    while let Some(&byte) = bytes.next() {
+        match (quote, byte) {
+            (Some(_), b'\\') => _ = bytes.next(),
+            (Some(open), _) => quote = quote.filter(|_| byte != open),
+            (None, b'\'' | b'"') => quote = Some(byte),
+            (None, b'(' | b'[' | b'{') => depth += 1,
+            (None, b')' | b']' | b'}') => depth = depth.saturating_sub(1),
+            (None, _) => {}
+        }
+        deepest = deepest.max(depth);
+    }
+    deepest
+}
+
 /// The header, and where the data starts.
 fn header(bytes: &[u8]) -> Result<(NpyHeader, usize), Fault> {
     let start = if bytes.get(6) == Some(&1) { 10 } else { 12 };
@@ -35,13 +52,7 @@ fn header(bytes: &[u8]) -> Result<(NpyHeader, usize), Fault> {
         .map(|size| size.iter().rev().fold(0, |length, &byte| length << 8 | usize::from(byte)));
     let text =
         length.and_then(|length| bytes.get(start..start + length)).ok_or_else(|| damaged("is cut short"))?;
-    let mut depth = 0usize;
-    let too_deep = text.iter().any(|byte| {
-        depth =
-            (depth + usize::from(b"([{".contains(byte))).saturating_sub(usize::from(b")]}".contains(byte)));
-        depth > MAX_HEADER_NESTING
-    });
-    if too_deep || text.len() > MAX_HEADER_BYTES {
+    if text.len() > MAX_HEADER_BYTES || nesting(text) > MAX_HEADER_NESTING {
         return Err(damaged(&format!(
             "is over the limit of {MAX_HEADER_BYTES} bytes or {MAX_HEADER_NESTING} levels of nesting"
         )));

@@ -3,9 +3,11 @@
 mod arff;
 mod devices;
 mod layout;
+mod plain;
 mod rows;
 
 use std::borrow::Cow;
+use std::io::Cursor;
 
 use csv::{ByteRecord, Reader, ReaderBuilder};
 
@@ -13,13 +15,13 @@ use self::layout::Layout;
 use crate::Recording;
 use crate::text::{decode_and_tell, trim};
 
-fn reader(text: &str, delimiter: u8, quote: u8) -> Reader<&[u8]> {
+fn reader(text: &str, delimiter: u8, quote: u8) -> Reader<Cursor<&[u8]>> {
     ReaderBuilder::new()
         .delimiter(delimiter)
         .quote(quote)
         .has_headers(false)
         .flexible(true)
-        .from_reader(text.as_bytes())
+        .from_reader(Cursor::new(text.as_bytes()))
 }
 
 /// Cells are cut at ASCII bytes, so each is valid UTF-8.

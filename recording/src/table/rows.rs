@@ -1,8 +1,11 @@
 //! Reads a table's rows into its columns.
 
+use std::io::Cursor;
+
 use csv::{ByteRecord, Reader};
 
 use super::layout::Layout;
+use super::plain::Line;
 use super::{cell_text, devices, is_blank, reader};
 use crate::stamps::clock_time;
 use crate::text::number;
@@ -10,7 +13,7 @@ use crate::timeline::Clock;
 use crate::{Column, Recording, Role};
 
 /// The line, from 1, on which the record just read ends.
-pub(super) fn line(reader: &Reader<&[u8]>, text: &str) -> u64 {
+pub(super) fn line(reader: &Reader<Cursor<&[u8]>>, text: &str) -> u64 {
     let position = reader.position();
     position.line() - u64::from(text.as_bytes()[..position.byte() as usize].ends_with(b"\n"))
 }
@@ -63,8 +66,36 @@ impl Endings {
 }
 
 impl Layout<'_> {
-    pub(super) fn read(self) -> Result<Recording, String> {
-        let Self { mut columns, .. } = self;
+    /// Takes all the usual lines from the reader's place on, and moves the reader past them.
+    fn read_plain_lines(
+        &self,
+        reader: &mut Reader<Cursor<&[u8]>>,
+        lines_before: u64,
+        cells: &mut Line,
+        columns: &mut [Column],
+        endings: &mut Endings,
+    ) -> csv::Result<()> {
+        let (body, mut position) = (&self.text.as_bytes()[self.body..], reader.position().clone());
+        // The reader stops between the two bytes of a Windows line end.
+        let feed = usize::from(body.get(position.byte() as usize) == Some(&b'\n'));
+        let (mut at, mut line) = (position.byte() as usize + feed, position.line() + feed as u64);
+        while let Some(length) = cells.read(&body[at..], self.delimiter, self.quote) {
+            let mut others = cells.others.iter().peekable();
+            for (index, (column, &number)) in columns.iter_mut().zip(&cells.numbers).enumerate() {
+                match others.next_if(|(other, _)| *other == index) {
+                    Some((_, cell)) => push(column, &body[at..][cell.clone()], lines_before + line),
+                    None => column.push(number),
+                }
+            }
+            endings.add(&body[at..][cells.last.clone()]);
+            (at, line) = (at + length, line + 1);
+            position.set_byte(at as u64).set_line(line);
+        }
+        reader.seek(position)
+    }
+
+    pub(super) fn read(mut self) -> Result<Recording, String> {
+        let mut columns = std::mem::take(&mut self.columns);
         let (before, body) = self.text.split_at(self.body);
         let lines_in = |text: &str| memchr::memchr_iter(b'\n', text.as_bytes()).count();
         let (lines_before, width) = (lines_in(before) as u64, columns.len());
@@ -76,7 +107,16 @@ impl Layout<'_> {
         let mut endings = Endings { cells: None, least_decimals: usize::MAX, previous: Vec::new() };
         let (mut reader, mut row) = (reader(body, self.delimiter, self.quote), ByteRecord::new());
         let header = if self.has_header { "the header names" } else { "the first rows have" };
-        while reader.read_byte_record(&mut row).map_err(|error| error.to_string())? {
+        let mut cells = Line::new(width);
+        loop {
+            if endings.cells == Some(width) {
+                let plain =
+                    self.read_plain_lines(&mut reader, lines_before, &mut cells, &mut columns, &mut endings);
+                plain.map_err(|error| error.to_string())?;
+            }
+            if !reader.read_byte_record(&mut row).map_err(|error| error.to_string())? {
+                break;
+            }
             let line = lines_before + line(&reader, body);
             if !row[0].last().is_some_and(u8::is_ascii_digit) || matches!(row[0][0], b'#' | b'%') {
                 if is_blank(&row) || (row.len() < width && matches!(row[0].first(), Some(b'#' | b'%'))) {
@@ -90,11 +130,15 @@ impl Layout<'_> {
                     continue;
                 }
             }
-            if let Some(cell) = row.iter().find(|cell| row.len() != width && cell.contains(&b'\n')) {
+            let holds_rows = |cell: &&[u8]| {
+                let delimiters = || memchr::memchr_iter(self.delimiter, cell).count();
+                cell.contains(&b'\n') && (row.len() != width || delimiters() + 1 >= width.max(2))
+            };
+            if let Some(cell) = row.iter().find(holds_rows) {
                 let line = line.saturating_sub(lines_in(cell_text(cell)) as u64);
                 return Err(format!("a quote opens near line {line} and does not close there; remove it"));
             }
-            if row.iter().skip(width).any(|cell| !cell_text(cell).is_empty()) {
+            if row.len() > width && row.iter().skip(width).any(|cell| !cell_text(cell).is_empty()) {
                 return Err(format!(
                     "line {line} has {} cells, but {header} {width} columns; mend that line, and if numbers have decimal commas, save with semicolons between cells",
                     row.len()
@@ -126,6 +170,9 @@ impl Layout<'_> {
         warnings.extend(short_line.map(|line| {
             format!("line {line} is the first with too few cells; those at its end are taken to be missing")
         }));
+        // A delimiter at the end of each line leaves an empty column.
+        let is_empty = |column: &mut Column| !column.is_numeric() && column.first_word.is_none();
+        columns.pop_if(|last| !self.has_header && width > 1 && is_empty(last));
         for column in &mut columns {
             column.set_unit(&column.unit.clone());
         }

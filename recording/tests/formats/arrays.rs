@@ -152,6 +152,7 @@ fn the_limits_on_size_nesting_and_channels_are_refusals() {
         (gzip(&gzip(b"a\n1\n")), "the limit is one"),
         (file(&[("deep", nested)]), "limit of 32 levels"),
         (npy(&"[(".repeat(500), false, "(1,)", [0]), "4 levels"),
+        (npy(&"[')', ".repeat(40), false, "(1,)", [0]), "4 levels"),
         (npy("'|u1'", false, "(5000, 5000)", zeros[..25_000_000].to_vec()), "limit of 4096"),
         ("1,".repeat(5000).into(), "limit of 4096"),
     ] {

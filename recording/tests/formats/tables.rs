@@ -87,6 +87,7 @@ fn errors_name_the_cause_and_the_place() {
         (clean().replace("time", "a"), None, "2 columns are named `a`"),
         (clean().replace("time", "x"), None, "set `data.rate_hz`"),
         (clean(), Some(128.0), "100.00 samples a second"),
+        (clean().replace("-3.25,0", "-3.25,\"0"), None, "a quote opens near line 5"),
         (String::new(), None, "no rows of numbers"),
     ] {
         let message = load(text.as_bytes(), rate).unwrap_err().to_string();

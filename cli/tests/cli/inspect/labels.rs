@@ -109,6 +109,8 @@ fn each_split_holds_out_what_it_names() {
         let found = ["by", "leaks", "train_windows", "test_windows"].map(|key| split[key].clone());
         assert_eq!(found, [json!(by), json!(leaks), json!(train_windows), json!(test_windows)]);
     }
+    let all = train(&sandbox, &["split.by=none"]);
+    assert_eq!([&all["split"]["train_windows"], &all["accuracy"]["integer"]], [&json!(144), &Value::Null]);
     sandbox.run(&["train", "p.toml", "--set", "split.by=subject"]).failed(2, &["data.subject_regex"]);
 }
 
@@ -125,4 +127,22 @@ fn subjects_in_a_column_may_each_number_their_trials_from_the_start() {
     let report = train(&sandbox, &[sets[0], sets[1], "split.by=subject"]);
     assert_eq!((&report["data"]["channels"], &report["split"]["test_windows"]), (&json!(2), &json!(48)));
     assert_eq!(train(&sandbox, &[sets[0], sets[1], "split.test_fraction=0.5"])["split"]["test_trials"], 12);
+}
+
+#[test]
+fn a_cut_or_legacy_table_of_onsets_warns_and_makes_no_false_class() {
+    let sandbox = Sandbox::new();
+    let table =
+        onsets("Onset;Duration;Trial Type", |trial, label| format!("{:.1};0.4;{label}", 0.4 * trial as f64));
+    sandbox.write("cues.txt", [b"Caf\xe9\n", table.trim_end_matches("ht\n").as_bytes()].concat());
+    let ran = sandbox.ok(&["train", "p.toml", "--set", "labels.events_file=cues.txt", "--json"]);
+    assert!(
+        ran.stderr.contains("cues.txt: line 1 is not UTF-8")
+            && ran.stderr.contains("the last line, 14, is cut"),
+        "{ran:?}"
+    );
+    assert_eq!(
+        serde_json::from_str::<Value>(&ran.stdout).unwrap()["data"]["classes"],
+        json!(["left", "right"])
+    );
 }
