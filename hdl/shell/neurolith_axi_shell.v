@@ -107,7 +107,7 @@ module neurolith_axi_shell #(
       .m_data({oldest_last, oldest}), .m_valid(unused_valid), .m_ready(asks && decided)
   );
 
-  reg interrupts;
+  reg interrupts, was_reset;
   reg [7:0] bad_frames, lost_words, early_reads, unserved_frames;
 
   always @(posedge clk) begin
@@ -129,7 +129,10 @@ module neurolith_axi_shell #(
     if (loses) lost_words <= lost_words + 1'b1;
     if (asks && !decided) early_reads <= early_reads + 1'b1;
     if (sample_valid && last && !loaded && !flush) unserved_frames <= unserved_frames + 1'b1;
-    if (rst) {interrupts, irq, bad_frames, lost_words, early_reads, unserved_frames} <= 34'd0;
+    if (rst) {interrupts, irq} <= 2'b00;
+    // From a register, since Yosys would invert the bus's reset once for every flip-flop.
+    was_reset <= rst;
+    if (was_reset) {bad_frames, lost_words, early_reads, unserved_frames} <= 32'd0;
   end
 
   always @(*)

@@ -8,17 +8,16 @@ module neurolith_reset #(
     input  wire clk,
     input  wire locked,  // asynchronous
     input  wire button,  // asynchronous
-    output wire rst
+    output reg  rst
 );
   wire steady, level;
   neurolith_synchronizer lock (.clk(clk), .level(locked), .synchronous(steady));
   neurolith_synchronizer press (.clk(clk), .level(button), .synchronous(level));
 
-  reg running = 1'b0;
+  // Not the inverse of a register: Yosys would give every flip-flop its own inverter.
+  initial rst = 1'b1;
 
-  assign rst = !running;
-
-  always @(posedge clk) running <= steady && level != PRESSED;
+  always @(posedge clk) rst <= !steady || level == PRESSED;
 endmodule
 
 `default_nettype wire

@@ -17,26 +17,26 @@ module neurolith_uart_rx #(
   wire line;
   neurolith_synchronizer synchronizer (.clk(clk), .level(rx), .synchronous(line));
 
-  reg line_q, busy, starting;
+  reg line_q, idle, starting;
   reg [8:0] bits;  // the start bit reaches bit 0 as the stop bit begins
   wire [TIMER_BITS-1:0] elapsed;
   wire unused_last;
   neurolith_counter #(.COUNT(CYCLES_PER_BIT)) timer (
-      .clk(clk), .clear(!busy), .step(1'b1), .value(elapsed), .last(unused_last)
+      .clk(clk), .clear(idle), .step(1'b1), .value(elapsed), .last(unused_last)
   );
-  wire samples = busy && elapsed == MIDDLE[TIMER_BITS-1:0];
+  wire samples = !idle && elapsed == MIDDLE[TIMER_BITS-1:0];
 
   assign m_data  = bits[8:1];
   assign m_valid = samples && !bits[0] && line;
 
   always @(posedge clk) begin
     line_q <= line;
-    if (!busy) {starting, bits} <= 10'h3ff;
+    if (idle) {starting, bits} <= 10'h3ff;
     else if (samples) {starting, bits} <= {1'b0, line, bits[8:1]};
 
-    if (rst) busy <= 1'b0;
-    else if (!busy) busy <= line_q && !line;
-    else if (samples) busy <= bits[0] && !(starting && line);
+    if (rst) idle <= 1'b1;
+    else if (idle) idle <= line || !line_q;
+    else if (samples) idle <= !bits[0] || (starting && line);
   end
 endmodule
 

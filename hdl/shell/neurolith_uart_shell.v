@@ -116,7 +116,7 @@ module neurolith_uart_shell #(
   assign result_ready = from_core && word_ready;
 
   always @(posedge clk) begin
-    if (!replying) word <= 3'd0;
+    if (opens) word <= 3'd0;
     else if (word_ready && !from_core) word <= word + 1'b1;
     if (rst || (word_ready && last_word)) replying <= 1'b0;
     else if (closes) replying <= is_query || (is_frame && loaded && decides);

@@ -128,6 +128,8 @@ pub struct Board {
     taken_frames: u64,
     /// The next frame starts a segment, whatever the caller says.
     fresh: bool,
+    /// The model may change.
+    loading: bool,
     /// The segment starts that later decisions may name, oldest first.
     starts: VecDeque<u64>,
     sequence: u32,
@@ -188,6 +190,7 @@ impl Board {
             sent_frames: 0,
             taken_frames: 0,
             fresh: true,
+            loading: false,
             starts: VecDeque::new(),
             sequence: 0,
             decisions: VecDeque::new(),
@@ -262,7 +265,13 @@ impl Board {
         if !self.sync()?.reloadable {
             return Err(Error::NotReloadable);
         }
-        self.fresh = true;
+        (self.fresh, self.loading) = (true, true);
+        let outcome = self.send_image(image, hash);
+        self.loading = false;
+        outcome
+    }
+
+    fn send_image(&mut self, image: &[u32], hash: u64) -> Result<(), Error> {
         // The board takes an image faster than the line brings it, but the port may hold all of it.
         let sending = Duration::from_secs_f64(image.len() as f64 * 50.0 / f64::from(self.baud.max(1)));
         for _ in 0..LOAD_TRIES {
@@ -333,7 +342,7 @@ impl Board {
         };
         for byte in chunk {
             match self.decoder.push(byte) {
-                Some(Reply::Status(status)) => self.note(status),
+                Some(Reply::Status(status)) => self.note(status)?,
                 Some(Reply::Decision { frame, segment, sequence, scores, class })
                     if self.status.is_some() =>
                 {
@@ -367,12 +376,17 @@ impl Board {
         Some((frame, *start))
     }
 
-    fn note(&mut self, status: Status) {
-        let Some(index) = self.pending.iter().position(|query| query.tag == status.tag) else { return };
+    fn note(&mut self, status: Status) -> Result<(), Error> {
+        let Some(index) = self.pending.iter().position(|query| query.tag == status.tag) else {
+            return Ok(());
+        };
         let Pending { bytes, frames, .. } = self.pending[index];
         self.pending.drain(..=index);
         self.answered_bytes = bytes;
         match self.status.replace(status) {
+            Some(before) if !self.loading && (before.loaded, before.hash) != (status.loaded, status.hash) => {
+                return Err(Error::ModelChanged);
+            }
             Some(before) => {
                 self.taken_frames += advance(before.frames, status.frames, NUMBER_BITS);
                 self.taken_frames = self.taken_frames.min(frames);
@@ -384,5 +398,6 @@ impl Board {
             None => self.decoder.forget_damage(),
         }
         self.sequence = status.decisions;
+        Ok(())
     }
 }

@@ -20,6 +20,10 @@ pub enum Error {
     Silent { bauds: String },
     #[error("the board stopped answering; check its power and its cable")]
     Stopped,
+    #[error(
+        "the board no longer holds the model, as happens when it loses power, so its latest decisions may be another model's; check its supply, and connect again"
+    )]
+    ModelChanged,
     #[error("the connection to the board broke: {0}; check its cable")]
     Io(#[from] std::io::Error),
     #[error("the board speaks protocol {0}, and this release speaks {VERSION}; update neurolith")]

@@ -1,5 +1,6 @@
 // Gives the rust-hdl peer the bytes of standard input, and writes those that it receives. A byte
 // 0xFF, which no packet holds, presses the reset button instead, once the line has gone quiet.
+// A byte 0xFE inverts the line for a while, as the next bytes are sent.
 // The LEDs' levels whenever the line has gone quiet go to standard error.
 #include <cstdio>
 
@@ -8,7 +9,10 @@
 int main(int argc, char** argv) {
   Verilated::commandArgs(argc, argv);
   Vtop& bench = *new Vtop;
-  const auto tick = [&bench] {
+  int noisy_cycles = 0, bursts = 0;
+  const auto tick = [&] {
+    bench.noise = noisy_cycles > 0;
+    noisy_cycles -= bench.noise;
     bench.clk = 0;
     bench.eval();
     bench.clk = 1;
@@ -31,6 +35,10 @@ int main(int argc, char** argv) {
         tick();
       }
       settle();
+      continue;
+    }
+    if (byte == 0xFE) {
+      noisy_cycles = 20 + ++bursts * 37 % 300;
       continue;
     }
     while (bench.busy) tick();

@@ -14,14 +14,15 @@ use neurolith_testkit::Shape;
 
 use crate::{Design, built_in, decisions, reloadable};
 
-const BENCH: &str = "module bench (input clk, input reset, input [7:0] data, input send, output busy,
+const BENCH: &str =
+    "module bench (input clk, input reset, input noise, input [7:0] data, input send, output busy,
     output [7:0] received, output received_valid, output [2:0] leds);
   reg [16:0] rate;
   initial if (!$value$plusargs(\"rate=%d\", rate)) $stop;
   wire up, down;
   top peer (.clock(clk), .rate(rate), .data(data), .send(send), .busy(busy), .txd(up), .rxd(down),
       .received(received), .received_valid(received_valid));
-  neurolith_top board (.clk(clk), .reset(reset), .rx(up), .tx(down), .heartbeat(),
+  neurolith_top board (.clk(clk), .reset(reset), .rx(up ^ noise), .tx(down), .heartbeat(),
       .led_0(leds[0]), .led_1(leds[1]), .led_2(leds[2]));
 endmodule
 ";
@@ -119,4 +120,16 @@ fn ssvep_samples_give_the_models_decisions_through_an_independent_uart() {
         assert_eq!(run(baud_ratio), (wanted.clone(), format!("0 {0} 0 {0} ", 1 << class)), "{baud_ratio}");
     }
     assert_ne!(run(1.1).0, wanted);
+
+    // Noise on the wire also throws the receiver out of step, and here no pause helps it back.
+    let mut noisy = Vec::new();
+    for (index, byte) in frames(0, true).enumerate() {
+        noisy.extend((index % 161 == 160).then_some(0xfe).into_iter().chain([byte]));
+    }
+    let bursts = noisy.iter().filter(|&&byte| byte == 0xfe).count() as u32;
+    fs::write(&input, [noisy, Request::Query { tag: 7 }.encode()].concat()).unwrap();
+    let [Reply::Status(status)] = run(1.0).0[..] else { panic!("a window spans a gap") };
+    let lost = 1024 - status.frames;
+    println!("{bursts} bursts of noise cost {lost} frames: {status:?}");
+    assert!(u32::from(status.gaps) == bursts && (bursts..=2 * bursts).contains(&lost));
 }

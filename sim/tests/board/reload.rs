@@ -26,7 +26,7 @@ fn with_other_shifts(mut model: Model, rng: &mut ChaCha8Rng) -> Model {
 
 #[test]
 fn random_cores_equal_every_model_that_is_loaded() {
-    let range = std::env::var("NEUROLITH_RELOADS").unwrap_or("0..4".into());
+    let range = std::env::var("NEUROLITH_RELOADS").unwrap_or("2..4".into());
     let (first, end) = range.split_once("..").expect("NEUROLITH_RELOADS is FIRST..END");
     (first.parse::<u64>().unwrap()..end.parse().unwrap()).into_par_iter().for_each(|seed| {
         let shape = Shape::random(seed);

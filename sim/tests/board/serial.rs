@@ -228,12 +228,20 @@ fn never_decides_on_half_a_model(design: &Design, session: &mut Session) {
     session.expect(&design.model, &signal);
 }
 
+fn notices_a_change_of_model(design: &Design, session: &mut Session) {
+    let load =
+        Request::Load { image: &parameter_image(&design.shape.model(4).unwrap(), 2).unwrap() }.encode();
+    session.up.set(move |packet| *packet = [&load[..], packet].concat());
+    assert!(matches!(session.board.sync(), Err(Error::ModelChanged)));
+}
+
 /// For a reloadable [`Design::small`].
 pub(crate) fn check_protocol(design: &Design, session: &mut Session) {
     streams_and_reloads(design, session);
     recovers_from_damaged_frames(design, session);
     counts_damaged_decisions(design, session);
     never_decides_on_half_a_model(design, session);
+    notices_a_change_of_model(design, session);
 }
 
 #[test]

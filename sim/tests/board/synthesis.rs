@@ -43,7 +43,6 @@ fn the_icebreaker_gets_a_packed_bitstream_only_if_timing_is_met() {
 
     let constraints = top.files["neurolith_top.pcf"].clone() + "set_frequency core_clk 108\n";
     fs::write(board.join("neurolith_top.pcf"), constraints).unwrap();
-    fs::remove_file(board.join("build/neurolith_top.bin")).unwrap();
     let (passed, log) = output(Command::new("make").current_dir(&board));
     assert!(
         !passed && log.contains("FAIL at 108") && !board.join("build/neurolith_top.bin").exists(),
