@@ -27,7 +27,7 @@ def count(out: Path, top: str) -> tuple[int, int, int]:
     """LUTs, flip-flops and 18-kbit block RAMs."""
     script = (
         f"read_verilog -defer rtl/*.v board/*.v; synth_xilinx -family xc7 -flatten -noiopad -noclkbuf -top {top};"
-        "tee -o stat.json stat -json"
+        " tee -o stat.json stat -json"
     )
     subprocess.run(["yosys", "-q", "-p", script], cwd=out, check=True, capture_output=True)
     text = (out / "stat.json").read_text()
@@ -76,7 +76,7 @@ def icebreaker(out: Path) -> None:
 
 
 def frame_packet(number: int, counts: list[int]) -> bytes:
-    """Written from docs/protocol.md alone."""
+    """A frame of 12-bit counts, as docs/protocol.md describes it."""
     bits = f"{number:021b}" + "".join(f"{count & 0xFFF:012b}" for count in counts)
     body = [
         0x82 if number else 0x83,
