@@ -1,7 +1,8 @@
 //! Finds packets of one length in a stream of bytes that has no checksum.
 //!
-//! A packet with the expected counter is taken at once. Any other could be noise that looks like
-//! one, so it is taken only when its successor follows it directly.
+//! A packet that directly follows the last, with the expected counter, is taken at once. Any other
+//! could be noise that looks like one. It is taken when its successor follows it directly, or when
+//! it has the expected counter and no likelier packet starts inside it.
 
 use std::time::Instant;
 
@@ -42,12 +43,14 @@ pub(super) struct Packets {
     bytes: Vec<u8>,
     arrived: Instant,
     last: Option<(u64, Instant)>,
+    /// Whether bytes were passed over since the last packet.
+    skipped: bool,
 }
 
 impl Packets {
     /// `bytes` are those that have come already.
     pub(super) fn new(layout: Layout, rate_hz: Option<f64>, bytes: Vec<u8>) -> Self {
-        Self { layout, rate_hz, bytes, arrived: Instant::now(), last: None }
+        Self { layout, rate_hz, bytes, arrived: Instant::now(), last: None, skipped: false }
     }
 
     /// The next packet, if one is here or is completed by one more read.
@@ -60,25 +63,36 @@ impl Packets {
         Ok(self.take())
     }
 
+    /// Whether a packet starts at this byte, or `None` if more bytes must come to tell.
+    fn starts_at(&self, start: usize) -> Option<bool> {
+        let length = self.layout.length();
+        let counter = |at: usize| self.layout.counter(self.bytes.get(at..)?);
+        let is_expected = |at| self.last.is_some_and(|(last, _)| counter(at) == Some((last + 1) as u8));
+        let is_followed =
+            |at| counter(at).is_some_and(|own| counter(at + length) == Some(own.wrapping_add(1)));
+        let here = self.bytes.len() - start;
+        if counter(start).is_none() {
+            return (here >= length).then_some(false);
+        }
+        if is_followed(start) || (is_expected(start) && start == 0 && !self.skipped) {
+            return Some(true);
+        }
+        if !is_expected(start) {
+            return (here >= 2 * length).then_some(false);
+        }
+        let mut rivals =
+            (start + 1..start + length).filter(|&at| self.bytes[at] == self.layout.header[0]).peekable();
+        (rivals.peek().is_none() || here >= 3 * length)
+            .then(|| !rivals.any(|at| is_expected(at) || is_followed(at)))
+    }
+
     fn take(&mut self) -> Option<Packet> {
         let length = self.layout.length();
-        let expected = self.last.map(|(number, _)| (number + 1) as u8);
-        let (mut start, mut found) = (0, None);
-        while start + length <= self.bytes.len() {
-            if let Some(counter) = self.layout.counter(&self.bytes[start..]) {
-                let rest = &self.bytes[start + length..];
-                if expected == Some(counter) || self.layout.counter(rest) == Some(counter.wrapping_add(1)) {
-                    found = Some(counter);
-                    break;
-                }
-                if rest.len() < length {
-                    break;
-                }
-            }
-            start += 1;
-        }
+        let start = (0..).find(|&start| self.starts_at(start) != Some(false))?;
+        let found = self.starts_at(start).is_some();
         self.bytes.drain(..start);
-        let number = self.number(found?);
+        self.skipped = !found && (self.skipped || start > 0);
+        let number = self.number(self.layout.counter(&self.bytes).filter(|_| found)?);
         self.last = Some((number, self.arrived));
         let payload = self.bytes[self.layout.header.len() + 1..length - 1].to_vec();
         self.bytes.drain(..length);
@@ -113,7 +127,7 @@ mod tests {
 
     #[test]
     fn any_split_of_a_damaged_stream_gives_its_whole_packets() {
-        for seed in 0..50 {
+        for seed in 0..200 {
             let rng = &mut ChaCha8Rng::seed_from_u64(seed);
             let (mut bytes, mut sent, mut number) = (Vec::new(), Vec::new(), 0);
             for _ in 0..40 {
@@ -129,13 +143,14 @@ mod tests {
                 }
             }
             let (mut packets, mut found) = (Packets::new(LAYOUT, None, Vec::new()), Vec::new());
-            for chunk in bytes.chunks(seed as usize + 1) {
+            for chunk in bytes.chunks(seed as usize % 50 + 1) {
                 packets.bytes.extend(chunk);
                 found.extend(
                     std::iter::from_fn(|| packets.take()).map(|packet| (packet.number, packet.payload)),
                 );
             }
-            assert_eq!(found, sent, "seed {seed}");
+            assert_eq!(found.iter().zip(&sent).find(|(a, b)| a != b), None, "seed {seed}");
+            assert_eq!(found.len(), sent.len(), "seed {seed}");
         }
     }
 
