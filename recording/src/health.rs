@@ -26,63 +26,103 @@ pub struct Statistics {
 
 /// Samples are taken four at a time: the sums then run side by side, and each long run has such a group.
 const LANES: usize = 4;
-const BLOCK: usize = 2048;
+const BLOCK: usize = 256;
 
-impl Statistics {
-    fn of(channel: &Column) -> Self {
-        let (mut sum, mut min, mut max) = ([0.0; LANES], [f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
-        let (rows, mut missing, mut first_missing) = (channel.rows(), 0, usize::MAX);
-        let (mut block, mut long_runs, mut run_end) = ([0.0; BLOCK], Vec::new(), 0);
-        for start in (0..rows).step_by(BLOCK) {
-            let count = BLOCK.min(rows - start);
-            channel.fill(start..start + count, &mut block[..count]);
-            block[count..].fill(f64::NAN);
-            let groups = &block.as_chunks::<LANES>().0[..count.div_ceil(LANES)];
-            let (mut total, mut has_repeats) = ([0.0; LANES], false);
-            for group in groups {
-                for lane in 0..LANES {
-                    total[lane] += group[lane];
-                    min[lane] = if group[lane] < min[lane] { group[lane] } else { min[lane] };
-                    max[lane] = if group[lane] > max[lane] { group[lane] } else { max[lane] };
-                }
-                has_repeats |= (group[0] == group[2]) & (group[1] == group[3]);
-            }
-            if total.iter().any(|total| total.is_nan()) {
-                let values = || block[..count].iter();
-                total = std::array::from_fn(|lane| {
-                    values().skip(lane).step_by(LANES).filter(|value| !value.is_nan()).sum()
-                });
-                missing += values().filter(|value| value.is_nan()).count();
-                first_missing = first_missing
-                    .min(values().position(|value| value.is_nan()).map_or(usize::MAX, |at| start + at));
-            }
-            sum.iter_mut().zip(total).for_each(|(sum, total)| *sum += total);
-            for (index, &group) in groups.iter().enumerate().take_while(|_| has_repeats) {
-                let row = start + index * LANES;
-                if row >= run_end && group == [group[0]; LANES] {
-                    let is_same = |&row: &usize| channel.value(row) == group[0];
-                    let before = (0..row).rev().take_while(is_same).count();
-                    run_end = row + (row..rows).take_while(is_same).count();
-                    long_runs.extend(
-                        Some((group[0], before + run_end - row)).filter(|&(_, run)| run >= RAILED_RUN),
-                    );
-                }
-            }
-        }
-        let (min, max) = (
-            min.into_iter().fold(f64::INFINITY, f64::min),
-            max.into_iter().fold(f64::NEG_INFINITY, f64::max),
-        );
-        let at_rails = long_runs.iter().filter(|(value, _)| [min, max].contains(value));
+/// One channel's statistics so far.
+struct Tally<'a> {
+    channel: &'a Column,
+    sum: f64,
+    min: [f64; LANES],
+    max: [f64; LANES],
+    missing: usize,
+    first_missing: Option<usize>,
+    /// The value and the length of each run of at least `RAILED_RUN`.
+    long_runs: Vec<(f64, usize)>,
+    /// The row after the last run that was measured.
+    run_end: usize,
+}
+
+impl<'a> Tally<'a> {
+    fn new(channel: &'a Column) -> Self {
+        let (min, max) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
         Self {
-            mean: sum.iter().sum::<f64>() / (rows - missing) as f64,
+            channel,
+            sum: 0.0,
             min,
             max,
-            missing,
-            first_missing,
-            railed: at_rails.map(|(_, run)| run).sum(),
-            longest_run: long_runs.iter().map(|&(_, run)| run).max().unwrap_or(0),
+            missing: 0,
+            first_missing: None,
+            long_runs: Vec::new(),
+            run_end: 0,
         }
+    }
+
+    fn add_block(&mut self, start: usize, block: &mut [f64; BLOCK]) {
+        let count = BLOCK.min(self.channel.rows() - start);
+        self.channel.fill(start..start + count, &mut block[..count]);
+        block[count..].fill(f64::NAN);
+        let groups = block.as_chunks::<LANES>().0;
+        let (mut sums, mut min, mut max) = ([0.0; LANES], self.min, self.max);
+        for group in groups {
+            for lane in 0..LANES {
+                sums[lane] += group[lane];
+                min[lane] = if min[lane] > group[lane] { group[lane] } else { min[lane] };
+                max[lane] = if max[lane] < group[lane] { group[lane] } else { max[lane] };
+            }
+        }
+        (self.min, self.max) = (min, max);
+        let mut sum: f64 = sums.iter().sum();
+        if sum.is_nan() {
+            let values = || block[..count].iter();
+            sum = values().filter(|value| !value.is_nan()).sum();
+            self.missing += values().filter(|value| value.is_nan()).count();
+            self.first_missing =
+                self.first_missing.or(values().position(|value| value.is_nan()).map(|at| start + at));
+        }
+        self.sum += sum;
+        for (index, &group) in groups.iter().enumerate() {
+            let row = start + index * LANES;
+            if group[0] == group[LANES - 1] && group == [group[0]; LANES] && row >= self.run_end {
+                self.add_run(row, group[0]);
+            }
+        }
+    }
+
+    fn add_run(&mut self, row: usize, value: f64) {
+        let is_same = |&row: &usize| self.channel.value(row) == value;
+        let start = row - (0..row).rev().take_while(is_same).count();
+        self.run_end = row + (row..self.channel.rows()).take_while(is_same).count();
+        self.long_runs.extend(Some((value, self.run_end - start)).filter(|&(_, run)| run >= RAILED_RUN));
+    }
+
+    fn statistics(self) -> Statistics {
+        let min = self.min.into_iter().fold(f64::INFINITY, f64::min);
+        let max = self.max.into_iter().fold(f64::NEG_INFINITY, f64::max);
+        let at_rails = self.long_runs.iter().filter(|(value, _)| [min, max].contains(value));
+        Statistics {
+            mean: self.sum / (self.channel.rows() - self.missing) as f64,
+            min,
+            max,
+            missing: self.missing,
+            first_missing: self.first_missing.unwrap_or(0),
+            railed: at_rails.map(|(_, run)| run).sum(),
+            longest_run: self.long_runs.iter().map(|&(_, run)| run).max().unwrap_or(0),
+        }
+    }
+}
+
+impl Statistics {
+    /// The channels take turns, since that is how most files store them.
+    fn of(channels: &[&Column]) -> Vec<Self> {
+        let mut tallies: Vec<Tally<'_>> = channels.iter().map(|channel| Tally::new(channel)).collect();
+        let (mut block, rows) =
+            ([0.0; BLOCK], channels.iter().map(|channel| channel.rows()).max().unwrap_or(0));
+        for start in (0..rows).step_by(BLOCK) {
+            for tally in tallies.iter_mut().filter(|tally| start < tally.channel.rows()) {
+                tally.add_block(start, &mut block);
+            }
+        }
+        tallies.into_iter().map(Tally::statistics).collect()
     }
 
     pub fn is_flat(&self) -> bool {
@@ -92,7 +132,8 @@ impl Statistics {
 
 /// The statistics of each channel, and what they warn of.
 pub(crate) fn examine(channels: &[&Column]) -> (Vec<Statistics>, Vec<String>) {
-    let all: Vec<Statistics> = channels.par_iter().map(|channel| Statistics::of(channel)).collect();
+    let share = channels.len().div_ceil(rayon::current_num_threads()).max(1);
+    let all: Vec<Statistics> = channels.par_chunks(share).flat_map_iter(Statistics::of).collect();
     let each = || channels.iter().zip(&all);
     let mut warnings = Vec::new();
     if let Some((channel, first)) =
@@ -186,7 +227,7 @@ mod tests {
             values[start..start + RAILED_RUN].fill(9.0);
             values[BLOCK + 100] = f64::NAN;
             let mean = values.iter().filter(|value| !value.is_nan()).sum::<f64>() / (values.len() - 1) as f64;
-            let found = Statistics::of(&Column::listed("a", values));
+            let found = Statistics::of(&[&Column::listed("a", values)])[0];
             assert_eq!((found.mean, found.min, found.max), (mean, 0.0, 9.0));
             assert_eq!((found.railed, found.missing, found.first_missing), (RAILED_RUN, 1, BLOCK + 100));
         }

@@ -110,16 +110,17 @@ impl Packed {
         mut values: &mut [f64],
         number: impl Fn([u8; SIZE]) -> f64,
     ) {
+        let (gain, offset) = (self.gain, self.offset);
+        let scale = |raw| {
+            let value = number(raw) * gain + offset;
+            // An infinity times zero is NaN, and this takes no branch.
+            value + value * 0.0
+        };
         let mut index = range.start;
         while index < range.end {
             let (run, within) = (index / self.run, index % self.run);
             let (now, later) = values.split_at_mut((self.run - within).min(range.end - index));
             let bytes = &self.bytes[self.start + run * self.step + within * self.stride..];
-            let scale = |raw| {
-                Some(number(raw) * self.gain + self.offset)
-                    .filter(|value| value.is_finite())
-                    .unwrap_or(f64::NAN)
-            };
             if self.stride == SIZE && !self.big_endian {
                 let raws = &bytes.as_chunks().0[..now.len()];
                 now.iter_mut().zip(raws).for_each(|(value, &raw)| *value = scale(raw));

@@ -18,11 +18,14 @@ TRIAL_S = 4
 TRIALS = 90
 """Six minutes."""
 
-# A fixed number of epochs, since early stopping would make the time depend on luck.
+# The mean keeps the RTL simulation short. The epochs are fixed, since early stopping would make the
+# time depend on luck.
 PROJECT = """[data]
 files = ["{file}"]
 [labels]
 {labels}
+[frontend]
+features = [{{ kind = "mean" }}]
 [training]
 epochs = 20
 patience = 20
@@ -81,6 +84,8 @@ def main() -> None:
         ]
         table(["One hour", "neurolith", "Peer", "Speed-up", "Target"], rows)
 
+        # The first run on a machine also compiles Verilator's library.
+        neurolith("run", folder / "1-edf.toml", "--out", folder / "first", "--set", "seed=2")
         rows = []
         for kind in ("csv", "edf"):
             short, long = (
