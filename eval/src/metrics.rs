@@ -128,9 +128,10 @@ impl Metrics {
         let trials = votes
             .iter()
             .flat_map(|(&class, trials)| trials.values().map(move |votes| (class, first_highest(votes))));
+        let accuracy = balanced_accuracy(decisions.iter().map(|decision| (truth(decision), decision.class)));
         Self {
-            accuracy: balanced_accuracy(decisions.iter().map(|decision| (truth(decision), decision.class))),
-            interval: interval(&votes, seed),
+            accuracy,
+            interval: interval(&votes, accuracy, seed),
             trial_accuracy: balanced_accuracy(trials),
             f1: mean((0..classes).filter(seen).map(|class| by_class[class].f1)),
             roc_area: mean(by_class.iter().filter_map(|class| class.roc_area)),
@@ -141,18 +142,25 @@ impl Metrics {
 }
 
 /// The windows of a trial rise and fall together, so resampling windows would be far too sure.
-fn interval(votes: &BTreeMap<usize, BTreeMap<usize, Vec<f64>>>, seed: u64) -> [f64; 2] {
+fn interval(votes: &BTreeMap<usize, BTreeMap<usize, Vec<f64>>>, accuracy: f64, seed: u64) -> [f64; 2] {
     let tallies = |(&class, trials): (&usize, &BTreeMap<usize, Vec<f64>>)| {
         trials.values().map(|votes| (votes[class], votes.iter().sum())).collect()
     };
     let classes: Vec<Vec<(f64, f64)>> = votes.iter().map(tallies).collect();
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let mut recall = |trials: &Vec<(f64, f64)>| {
-        let drawn = (0..trials.len()).filter_map(|_| trials.choose(rng));
+        // One fewer than there are, or the spread of a few trials would come out too small.
+        let drawn = (0..trials.len().max(2) - 1).filter_map(|_| trials.choose(rng));
         let (right, all) = drawn.fold((0.0, 0.0), |sum, trial| (sum.0 + trial.0, sum.1 + trial.1));
         right / all
     };
     let mut accuracies: Vec<f64> = (0..RESAMPLES).map(|_| mean(classes.iter().map(&mut recall))).collect();
     accuracies.sort_by(f64::total_cmp);
-    [accuracies[RESAMPLES / 40], accuracies[RESAMPLES - 1 - RESAMPLES / 40]]
+    // Resampling knows only the trials that it saw. A kind of trial that makes up this share of all
+    // is still missed one time in forty, and could be all wrong or all right.
+    let unseen = 1.0 - 0.025f64.powf(1.0 / classes.iter().map(Vec::len).sum::<usize>() as f64);
+    [
+        accuracies[RESAMPLES / 40].min(accuracy * (1.0 - unseen)),
+        accuracies[RESAMPLES - 1 - RESAMPLES / 40].max(accuracy + (1.0 - accuracy) * unseen),
+    ]
 }

@@ -49,6 +49,18 @@ fn the_interval_is_as_wide_as_the_trials_are_few() {
 }
 
 #[test]
+fn trials_that_all_agree_still_leave_doubt() {
+    let truth: Vec<usize> = (0..500).map(|index| index / 50 % 2).collect();
+    // Clopper and Pearson's intervals for 10 of 10 and 0 of 10.
+    for (flip, expected) in [(0, [0.6915, 1.0]), (1, [0.0, 0.3085])] {
+        let decide = |index: usize| Decided::from_logits(index, &[0.5, (truth[index] ^ flip) as f64]);
+        let found =
+            Metrics::new(&windows(&truth, 50), &(0..500).map(decide).collect::<Vec<_>>(), 2, 1).interval;
+        assert!((found[0] - expected[0]).abs() + (found[1] - expected[1]).abs() < 1e-3, "{found:?}");
+    }
+}
+
+#[test]
 fn the_transfer_rate_is_wolpaws() {
     assert_eq!(
         [bits_per_minute(1.0, 4, 2.0), bits_per_minute(0.25, 4, 2.0), bits_per_minute(0.0, 2, 1.0)],
