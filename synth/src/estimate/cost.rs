@@ -77,7 +77,7 @@ impl Cost {
                 _ if block => self.block(depth as u64, slice.into(), true),
                 // Four LUTs hold 32 words of 6 bits, or 64 of 3.
                 0..=32 => self.logic("lut_ram", 4 * slice.div_ceil(6), 0),
-                _ => self.logic("lut_ram", 4 * slice.div_ceil(3), 0),
+                _ => self.logic("lut_ram", 4 * slice.div_ceil(3) * depth.div_ceil(64) as u32, 0),
             }
         }
         self.logic("ram_register", 0, bits * registers.saturating_sub(block.into()));
@@ -94,6 +94,27 @@ impl Cost {
         let columns = (patterns - 2.0) * (1.0 - (-f64::from(live_bits) / patterns).exp());
         self.logic(kind, columns * memory.depth.div_ceil(64) as f64, columns);
         columns
+    }
+
+    /// A ROM, or in a reloadable core the RAM in its place. Returns how many of its bits can change.
+    pub(super) fn parameters(
+        &mut self,
+        kind: &'static str,
+        memory: Memory,
+        live_bits: u32,
+        reloadable: bool,
+    ) -> f64 {
+        if !reloadable {
+            return self.rom(kind, memory, live_bits);
+        }
+        self.ram(memory, 1);
+        memory.bits.into()
+    }
+
+    /// A shift by any amount, of which `used_bits` come out. A LUT picks one bit of four.
+    pub(super) fn shifter(&mut self, bits: u32, used_bits: u32) {
+        let levels = index_bits(bits as usize);
+        self.logic("shifter", (bits + used_bits) * levels.div_ceil(2) / 2, levels);
     }
 
     /// A product of which the low `used_bits` are used. Returns whether it took a single DSP slice.

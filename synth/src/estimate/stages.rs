@@ -89,7 +89,10 @@ fn scaling(plan: &Plan) -> Cost {
         );
     }
     cost.counter(scaling.rom.depth);
-    let columns = cost.rom("scaling_rom", scaling.rom, scaling.rom.bits);
+    let columns = cost.parameters("scaling_rom", scaling.rom, scaling.rom.bits, plan.options.reloadable);
+    if plan.options.reloadable {
+        cost.shifter(a_bits + b_bits, a_bits + b_bits);
+    }
     cost.logic("scaling_offset", a_bits, columns.min(a_bits.into()));
     if !cost.multiplier(scaling.multiplier, scaling.multiplier.is_split(), a_bits + b_bits) {
         cost.logic("scaling_round", 0, (a_bits + b_bits).saturating_sub(scaling.shift));
@@ -102,7 +105,7 @@ fn scaling(plan: &Plan) -> Cost {
     cost
 }
 
-fn network(network: &NetworkPlan) -> Cost {
+fn network(network: &NetworkPlan, reloadable: bool) -> Cost {
     let mut cost = Cost::default();
     let (weights, biases, values) = (network.weight_rom(), network.bias_rom(), network.values());
     let (lanes, sum_bits, address_bits) = (network.lanes as u32, network.sum_bits, index_bits(values.depth));
@@ -119,8 +122,11 @@ fn network(network: &NetworkPlan) -> Cost {
         cost.logic("relu", kept + sum_bits.saturating_sub(layer.shift + kept) / 4, 0);
     }
     cost.ram(values, 1);
-    cost.rom("weight_rom", weights, weights.bits);
-    let bias_columns = cost.rom("bias_rom", biases, lanes * network.bias_bits);
+    cost.parameters("weight_rom", weights, weights.bits, reloadable);
+    let bias_columns = cost.parameters("bias_rom", biases, lanes * network.bias_bits, reloadable);
+    if reloadable {
+        cost.shifter(sum_bits, network.score_bits);
+    }
 
     let mut lane = Cost::default();
     let packed = lane.accumulator("lane_sum", network.multiplier, sum_bits);
@@ -141,6 +147,17 @@ fn network(network: &NetworkPlan) -> Cost {
     cost
 }
 
+/// Its register holds a memory word, and at the end the model's hash and the layers' shifts.
+fn loader(plan: &Plan) -> Cost {
+    let memories = [plan.scaling.rom, plan.network.weight_rom(), plan.network.bias_rom()];
+    let word =
+        memories.iter().map(|memory| memory.bits).fold(64 + 6 * plan.network.layers.len() as u32, u32::max);
+    let address = memories.iter().map(|memory| index_bits(memory.depth)).max().unwrap_or(0);
+    let mut cost = Cost::default();
+    cost.logic("loader", 60 + address, word + 2 * address + 20);
+    cost
+}
+
 /// Each stage's name, the width of its output and its cost, in the order of the pipeline.
 pub fn stage_costs(plan: &Plan) -> Vec<(&'static str, u32, Cost)> {
     let mut stages = vec![("input", plan.input_bits, input(plan))];
@@ -155,8 +172,9 @@ pub fn stage_costs(plan: &Plan) -> Vec<(&'static str, u32, Cost)> {
     argmax.logic("argmax", score_bits + 2 * class_bits + 6, 2 * score_bits + 2 * class_bits + 3);
     stages.extend([
         ("scaling", plan.scaling.out_bits, scaling(plan)),
-        ("network", score_bits, network(&plan.network)),
+        ("network", score_bits, network(&plan.network, plan.options.reloadable)),
         ("argmax", class_bits, argmax),
     ]);
+    stages.extend(plan.options.reloadable.then(|| ("loader", 32, loader(plan))));
     stages
 }
