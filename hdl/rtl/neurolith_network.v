@@ -189,6 +189,11 @@ module neurolith_network #(
 
 `ifdef FORMAL_STREAMS
   always @(*) assert (rst || !(s_ready && scoring));
+
+  // A reloadable core is held in reset while its shifts change.
+  reg [LAYERS*SHIFT_BITS:0] shifts_before;
+  always @(posedge clk) shifts_before <= shifts;
+  always @(*) assume (rst || shifts == shifts_before);
 `endif
 
 `ifdef FORMAL_STREAMS
