@@ -191,6 +191,11 @@ impl Output {
         }
         for file in stale.filter(|file| ours(file)) {
             fs::remove_file(self.path(file)).map_err(unwritable)?;
+            // Only a folder that is now empty goes.
+            for folder in Path::new(file).ancestors().skip(1).filter(|folder| !folder.as_os_str().is_empty())
+            {
+                let _ = fs::remove_dir(self.folder.join(folder));
+            }
         }
         ledger.persist(self.path(LEDGER)).map_err(|error| unwritable(error.error))
     }

@@ -23,7 +23,7 @@ use std::path::{Path, PathBuf};
 pub use column::{Column, canonical_label};
 pub use events::{Event, Place, alike_labels};
 pub use health::{Statistics, Survey};
-pub use names::{Role, same_channel};
+pub use names::{Role, microvolts, same_channel, split_unit};
 pub use onsets::{read_event_names, read_events};
 pub use recording::Recording;
 pub use signals::{Selection, Signals};

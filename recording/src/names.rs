@@ -82,7 +82,7 @@ impl Role {
 }
 
 /// How many microvolts one of this unit is, if it is a voltage.
-pub(crate) fn microvolts(unit: &str) -> Option<f64> {
+pub fn microvolts(unit: &str) -> Option<f64> {
     // The last two are a micro sign that went through Shift JIS, and UTF-8 read as Latin-1.
     match unit.trim().to_lowercase().trim_end_matches('s') {
         "v" | "volt" => Some(1e6),
@@ -94,7 +94,7 @@ pub(crate) fn microvolts(unit: &str) -> Option<f64> {
 }
 
 /// The name and the voltage unit in `C3 (mV)`, `C3 [mV]` or `C3_mV`.
-pub(crate) fn split_unit(name: &str) -> Option<(&str, &str)> {
+pub fn split_unit(name: &str) -> Option<(&str, &str)> {
     let bracketed = name.strip_suffix([')', ']']).and_then(|name| name.rsplit_once(['(', '[']));
     // `EOG_V` is a vertical channel, not one in volts.
     let suffixed = || name.rsplit_once('_').filter(|(_, unit)| unit.len() > 1);

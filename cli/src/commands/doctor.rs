@@ -6,8 +6,8 @@ use crate::terminal::Terminal;
 fn line(tool: &Tool) -> String {
     let Tool { name, purpose, install, .. } = tool;
     match &tool.version {
-        Some(version) => format!("found    {name:15}{version}\n"),
-        None => format!("missing  {name:15}{purpose}; to install: {install}\n"),
+        Some(version) => format!("found    {name:19}{version}\n"),
+        None => format!("missing  {name:19}{purpose}; to install: {install}\n"),
     }
 }
 

@@ -32,6 +32,9 @@ pub(crate) enum Command {
         /// The model to start from. Results go to out/NAME-adapted by default.
         #[arg(long, value_name = "MODEL")]
         from: PathBuf,
+        /// Also check the adapted core in Verilator
+        #[arg(long)]
+        simulate: bool,
     },
 }
 
@@ -102,20 +105,20 @@ fn evaluation_lines(evaluation: &Evaluation) -> Lines<'_> {
 impl Command {
     pub(super) fn run(self, terminal: &Terminal) -> Result<(), Error> {
         match self {
-            Self::Evaluate { mut project, by, folds, leak_check } => {
-                project.set.extend(by.map(|by| format!("split.by={by}")));
+            Self::Evaluate { project, by, folds, leak_check } => {
+                let by = by.and_then(|by| serde_json::from_value(by.into()).ok());
                 let (project, out) = project.load()?;
-                let evaluation = evaluate(&project, Options { folds, leak_check }, &out, terminal)?;
+                let evaluation = evaluate(&project, Options { by, folds, leak_check }, &out, terminal)?;
                 let mut lines = evaluation_lines(&evaluation);
                 lines.push(("Report", out.join("report.html").display().to_string()));
                 terminal.result(&evaluation, &layout(&lines))
             }
-            Self::Adapt { project: arguments, from } => {
+            Self::Adapt { project: arguments, from, simulate } => {
                 let (project, mut out) = arguments.load()?;
                 if arguments.out.is_none() {
                     out.as_mut_os_string().push("-adapted");
                 }
-                let adaptation = adapt(&project, &from, &out, terminal)?;
+                let adaptation = adapt(&project, &from, simulate, &out, terminal)?;
                 let [old, scratch, adapted] =
                     [adaptation.old, adaptation.scratch, adaptation.adapted].map(share);
                 let simulated =
@@ -127,7 +130,7 @@ impl Command {
                 terminal.result(&adaptation, &(summary(&adaptation.report, &out, false) + &line))?;
                 adaptation
                     .report
-                    .failure(Goal::Generate)
+                    .failure(Goal::All { synth: false })
                     .map_or(Ok(()), |failure| Err(Error::Check(failure.into())))
             }
         }

@@ -122,7 +122,10 @@ fn an_adapted_model_beats_the_old_one_and_one_from_scratch() {
     }
     println!("old, scratch, adapted: {means:?}");
     assert!(means[2] > means[0].max(means[1]), "{means:?}");
-    assert!(sandbox.path("out/p-adapted/rtl/neurolith_core.v").exists());
+    assert_eq!(
+        sandbox.json(&["adapt", "p.toml", "--from", "out/p", "--simulate"])["simulation"]["mismatches"],
+        0
+    );
     sandbox
         .run(&["adapt", "p.toml", "--from", "out/p/model.json", "--out", "out/p"])
         .failed(2, &["would replace"]);
@@ -146,6 +149,7 @@ fn every_command_warns_of_a_split_that_cannot_be_trusted() {
         }
     };
     all_warn("split.by=window", "leaks");
+    assert!(sandbox.ok(&["evaluate", "p.toml", "--by", "window"]).stderr.contains("folds leak"));
     sandbox.write("run3.csv", recording(1));
     all_warn("split.by=file", "run3.csv");
     sandbox.write("run3.csv", recording(3).replace("left", "rare"));
@@ -203,7 +207,7 @@ pub(crate) fn in_browser(sandbox: &Sandbox, page: &str, width: u32) -> Value {
 fn the_report_shows_its_verdicts_first_fits_any_screen_and_keeps_text_as_text() {
     let sandbox = Sandbox::new();
     let names = r#"labels.classes={left = "<script>alert(1)</script>", right = "=1+1"}"#;
-    for command in [&["run"][..], &["evaluate", "--leak-check"]] {
+    for command in [&["run"][..], &["evaluate", "--leak-check", "--by", "trial"]] {
         sandbox.ok(&[command, &["p.toml", "--set", names, "--set", "training.epochs=30"]].concat());
     }
     for width in [1280, 360] {

@@ -23,7 +23,10 @@ fn the_demo_says_that_it_is_simulated_and_its_test_bench_passes() {
     let sandbox = Sandbox::empty();
     let summary = sandbox.ok(&["demo", "--out", "my demo [1]"]).stdout;
     assert!(summary.contains("on simulated data") && summary.contains("32→20→2"), "{summary}");
-    let sources = sandbox.files("my demo [1]").into_keys().filter(|file| file.ends_with(".v"));
+    let sources = sandbox
+        .files("my demo [1]")
+        .into_keys()
+        .filter(|file| file.starts_with("rtl/") || file.starts_with("tb/"));
     let compile = ["-g2005", "-o", "tb.vvp"];
     assert_eq!(
         Ran::of(

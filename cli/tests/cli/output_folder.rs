@@ -14,7 +14,7 @@ fn a_stage_is_redone_only_when_its_inputs_change() {
     sandbox.write("out/p/model.json", "{");
     assert!(trains(&["estimate", "p.toml"]));
     assert!(trains(&["train", "p.toml", "--set", "quantization.weight_bits=3"]));
-    assert!(sandbox.files("out/p/rtl").is_empty(), "the RTL of another model must not stay");
+    assert!(!sandbox.path("out/p/rtl").exists(), "the RTL of another model must not stay");
 }
 
 #[test]

@@ -78,10 +78,12 @@ fn decisions_as_it_is(model: &Model, job: &Job<'_>) -> Result<Vec<Decided>, Erro
     Ok(decisions)
 }
 
-/// Writes the adapted model, its core and its report into the folder `out`.
+/// Writes the adapted model, its core and its report into the folder `out`. With `simulate`, it also
+/// checks that core in Verilator.
 pub fn adapt(
     project: &Project,
     from: &Path,
+    simulate: bool,
     out: &Path,
     progress: &dyn Progress,
 ) -> Result<Adaptation, Error> {
@@ -97,6 +99,7 @@ pub fn adapt(
     }
     let shaped = shaped_like(project, &old)?;
     let run = || {
+        let tools = Tools::find(simulate, false)?;
         let mut output = Output::open(out)?;
         let job = Job::open(&shaped, progress)?;
         let names = &job.dataset.classes.names;
@@ -107,7 +110,7 @@ pub fn adapt(
             old.classes
         );
         let scratch = job.accuracy(&job.learn(None)?.integer_decisions(&job, Part::Test)?);
-        let report = job.run_stages(Goal::Generate, Some(&old), &Tools::default(), &mut output)?;
+        let report = job.run_stages(Goal::Generate, Some(&old), &tools, &mut output)?;
         let old = job.accuracy(&decisions_as_it_is(&old, &job)?);
         let adapted = report.training.accuracy.integer;
         let figures = json!({"format": results::FORMAT, "old": old, "scratch": scratch, "adapted": adapted});

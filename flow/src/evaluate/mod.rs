@@ -21,6 +21,8 @@ use crate::{Error, Progress, Project, spreadsheet};
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Options {
+    /// By default the project's `split.by`.
+    pub by: Option<SplitBy>,
     pub folds: Option<usize>,
     pub leak_check: bool,
 }
@@ -88,7 +90,7 @@ fn test(job: &Job<'_>) -> Result<Tested, Error> {
     })
 }
 
-/// Cross-validates by the project's `split.by`, and writes the results into the folder `out`.
+/// Cross-validates, and writes the results into the folder `out`.
 pub fn evaluate(
     project: &Project,
     options: Options,
@@ -99,7 +101,15 @@ pub fn evaluate(
         let mut output = Output::open(out)?;
         let quiet = Quiet::new(progress);
         progress.begin("Reading recordings", 0);
-        let job = Job::open(project, &quiet)?;
+        // The project's own split ties these results to its run, but need not be one that works.
+        let other = options
+            .by
+            .map(|by| project.with(&[format!("split.by={}", results::split_name(by))]))
+            .transpose()?;
+        let job = match (Job::open(project, &quiet), &other) {
+            (Err(_), Some(other)) => Job::open(other, &quiet)?,
+            (job, _) => job?,
+        };
         let (evaluation, curve) = cross_validate(&job, options, progress)?;
         let json = serde_json::to_string_pretty(&evaluation).unwrap_or_default() + "\n";
         let files = [("evaluation.json".into(), json), ("evaluation.csv".into(), evaluation.to_csv())];
@@ -117,14 +127,14 @@ pub fn evaluate(
 }
 
 /// Each fold's split, with a warning of whatever makes one of them less than honest.
-fn fold_splits(job: &Job<'_>, wanted: Option<usize>) -> Result<Vec<Split>, Error> {
+fn fold_splits(job: &Job<'_>, options: Options) -> Result<Vec<Split>, Error> {
     let (windows, settings) = (&job.windows, job.dataset.split_settings(job.project)?);
-    let by = match settings.by {
+    let by = match options.by.unwrap_or(settings.by) {
         SplitBy::None if windows.files > 1 => SplitBy::File,
         SplitBy::None => SplitBy::Trial,
         by => by,
     };
-    let fold_of = folds(windows, by, wanted, settings.seed)?;
+    let fold_of = folds(windows, by, options.folds, settings.seed)?;
     let mut splits = Vec::new();
     for fold in 0..=fold_of.iter().copied().max().unwrap_or(0) {
         let is_test: Vec<bool> = fold_of.iter().map(|&other| other == fold).collect();
@@ -147,6 +157,10 @@ fn fold_splits(job: &Job<'_>, wanted: Option<usize>) -> Result<Vec<Split>, Error
             .identical_recordings(windows, &split)
             .iter()
             .for_each(|warning| job.progress.warn(warning));
+        if let Some(leak) = split.leak.filter(|_| split.leak != job.split.leak) {
+            job.progress
+                .warn(&format!("the folds leak: {leak}. Their accuracy will not hold on a new recording"));
+        }
         splits.push(split);
     }
     Ok(splits)
@@ -158,7 +172,7 @@ fn cross_validate(
     progress: &dyn Progress,
 ) -> Result<(Evaluation, Vec<neurolith_trainer::Epoch>), Error> {
     let (windows, seed) = (&job.windows, job.project.settings.seed);
-    let splits = fold_splits(job, options.folds)?;
+    let splits = fold_splits(job, options)?;
     let (by, count, leaks) = (splits[0].by, splits.len(), splits.iter().any(|split| split.leak.is_some()));
     let shuffled = windows.with_shuffled_labels(seed);
     let mut work: Vec<(&Windows, Split)> = splits.into_iter().map(|split| (windows, split)).collect();

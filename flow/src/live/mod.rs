@@ -5,5 +5,4 @@ mod sample_file;
 mod source;
 pub mod stream;
 
-pub use neurolith_link::sources::find_liblsl;
 pub use source::{Counts, Signal, SourceOptions};

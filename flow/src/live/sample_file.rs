@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use neurolith_recording::{Role, same_channel, simulated};
 
-use super::source::{Frame, Signal, units};
+use super::source::{Frame, Signal};
 use crate::{Error, spreadsheet};
 
 const SYNC_EVERY: Duration = Duration::from_millis(500);
@@ -60,8 +60,8 @@ impl SampleFile {
         })?;
         let own = OWN_COLUMNS.into_iter().filter(|name| signal.simulated || *name != simulated::MARK);
         // The values are in microvolts now, and must not be scaled again when they are read.
-        let heading = |name: &String| match units::in_name(name) {
-            Some((_, factor)) if factor != 1.0 => format!("{name} (uV)"),
+        let heading = |name: &String| match neurolith_recording::split_unit(name) {
+            Some((_, unit)) if neurolith_recording::microvolts(unit) != Some(1.0) => format!("{name} (uV)"),
             _ => name.clone(),
         };
         let header = ["time".into()]

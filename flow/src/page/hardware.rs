@@ -56,6 +56,7 @@ pub(super) fn pipeline(report: &Report) -> Option<Section> {
             "filters" => "biquads".into(),
             "scaling" => format!("{} values", sizes[0]),
             "network" => format!("{}, {lanes} lane(s)", sizes.join("→")),
+            "loader" => "writes the memories".into(),
             "argmax" => format!("{} classes", data.classes.len()),
             _ => format!("window {}, hop {}", data.window, data.hop),
         };

@@ -38,7 +38,10 @@ pub(super) fn of_serde(error: serde_path_to_error::Error<toml::de::Error>) -> Er
         format!("`{name}` is not one of the choices; {}", remedy())
     } else if found.starts_with("missing field") {
         let key = if key == "." { name.into() } else { format!("{key}.{name}") };
-        return Error::setting(key, "it is missing; add it, as in the file that `neurolith init` writes");
+        return Error::setting(
+            key,
+            format!("`{name}` is missing; add it, as in the file that `neurolith init` writes"),
+        );
     } else if expected.is_empty() {
         format!("this value does not fit here ({message}); see docs/project-file.md")
     } else {

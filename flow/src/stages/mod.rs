@@ -48,7 +48,6 @@ pub fn run(project: &Project, goal: Goal, out: &Path, progress: &dyn Progress) -
 }
 
 /// The outside tools that some work needs, found before it starts.
-#[derive(Default)]
 pub(crate) struct Tools {
     pub(crate) verilator: Option<Verilator>,
     pub(crate) yosys: Option<Yosys>,

@@ -2,8 +2,6 @@
 
 use neurolith_recording::{Role, same_channel, suggestion};
 
-use super::units;
-
 /// The first column of this role that was not picked as a channel.
 pub(super) fn with_role(role: Role, columns: &[String], picked: &[usize]) -> Option<usize> {
     (0..columns.len()).find(|column| Role::of(&columns[*column]) == role && !picked.contains(column))
@@ -36,8 +34,9 @@ pub(super) fn pick(
             found.extend(all().filter(|&index| same_channel(&columns[index], name)));
         }
         if found.is_empty() {
-            let is_it =
-                |column: &String| units::in_name(column).is_some_and(|(bare, _)| same_channel(bare, name));
+            let is_it = |column: &String| {
+                neurolith_recording::split_unit(column).is_some_and(|(bare, _)| same_channel(bare, name))
+            };
             found.extend(all().filter(|&index| is_it(&columns[index])));
         }
         match found[..] {

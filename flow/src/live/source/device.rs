@@ -10,7 +10,7 @@ use neurolith_link::sources::{Address, Description, Device, Sample};
 use neurolith_recording::Role;
 
 use super::continuity::Continuity;
-use super::{Event, Feed, POLL, Raw, Signal, Wanted, columns, units};
+use super::{Event, Feed, POLL, Raw, Signal, Wanted, columns};
 
 /// Frames that may wait for a slow reader.
 const QUEUE: usize = 2048;
@@ -55,7 +55,9 @@ pub(super) fn open(
         last_frame: None,
         picked: picked
             .iter()
-            .map(|&column| (column, units::factor(&description.units[column]).unwrap_or(1.0)))
+            .map(|&column| {
+                (column, neurolith_recording::microvolts(&description.units[column]).unwrap_or(1.0))
+            })
             .collect(),
         address,
         description,

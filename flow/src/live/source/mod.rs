@@ -6,7 +6,6 @@ mod device;
 mod lines;
 mod piped;
 mod replay;
-pub(super) mod units;
 
 use std::path::Path;
 use std::time::{Duration, Instant};

@@ -9,7 +9,7 @@ use neurolith_recording::{Role, canonical_label, same_channel, simulated};
 
 use super::continuity::Continuity;
 use super::lines::{self, Line, Lines, cells, number};
-use super::{Event, Feed, POLL, Raw, Signal, Wanted, columns, units, wrong_rate};
+use super::{Event, Feed, POLL, Raw, Signal, Wanted, columns, wrong_rate};
 
 /// On a tie the last wins, since a comma may be a decimal one.
 const DELIMITERS: [char; 4] = [',', '|', ';', '\t'];
@@ -32,8 +32,14 @@ impl Header {
             DELIMITERS.into_iter().max_by_key(|&delimiter| cells(line, delimiter).len()).unwrap_or(',');
         let columns: Vec<String> =
             cells(line, delimiter).into_iter().map(|cell| cell.replace("\"\"", "\"")).collect();
-        let factors =
-            columns.iter().map(|name| units::in_name(name).map_or(1.0, |(_, factor)| factor)).collect();
+        let factors = columns
+            .iter()
+            .map(|name| {
+                neurolith_recording::split_unit(name)
+                    .and_then(|(_, unit)| neurolith_recording::microvolts(unit))
+                    .unwrap_or(1.0)
+            })
+            .collect();
         Self { delimiter, columns, factors }
     }
 
@@ -69,7 +75,7 @@ impl Header {
             let factors: Vec<_> = next
                 .columns
                 .iter()
-                .map(|cell| units::factor(cell.trim_matches(['(', ')', '[', ']'])))
+                .map(|cell| neurolith_recording::microvolts(cell.trim_matches(['(', ')', '[', ']'])))
                 .collect();
             if let Some(header) =
                 header.as_mut().filter(|header| header.variety() > 1 && factors.iter().any(Option::is_some))
