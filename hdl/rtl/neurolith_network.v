@@ -188,7 +188,7 @@ module neurolith_network #(
   assign m_data = score[SCORE_BITS-1:0];
 
 `ifdef FORMAL_STREAMS
-  always @(*) assert (rst || !(s_ready && scoring));
+  always @(*) assert (rst || (step <= LAYERS && s_ready == (step == 0) && scoring == (step == LAYERS)));
 
   // A reloadable core is held in reset while its shifts change.
   reg [LAYERS*SHIFT_BITS:0] shifts_before;
