@@ -63,10 +63,18 @@ def best(task: Callable[[], object]) -> float:
 
 
 def loading(path: Path, peer: str, load: Callable[[Path], object]) -> list[str]:
-    ours = best(lambda: neurolith("inspect", path, "--json", env={"RAYON_NUM_THREADS": "1"}))
+    alone = best(lambda: neurolith("inspect", path, "--json", env={"RAYON_NUM_THREADS": "1"}))
+    ours = best(lambda: neurolith("inspect", path, "--json"))
     theirs = best(lambda: load(path))
     name = f"{path.suffix[1:].upper()}, {os.path.getsize(path) / 1e6:.0f} MB"
-    return [name, f"{ours:.2f} s", f"{theirs:.2f} s ({peer})", f"{theirs / ours:.1f}×", "1× or more"]
+    return [
+        name,
+        f"{ours:.2f} s",
+        f"{alone:.2f} s",
+        f"{theirs:.2f} s ({peer})",
+        f"{theirs / ours:.1f}×",
+        "1× or more",
+    ]
 
 
 def main() -> None:
@@ -82,7 +90,7 @@ def main() -> None:
                 lambda path: mne.io.read_raw_edf(path, preload=True, verbose="error"),
             ),
         ]
-        table(["One hour", "neurolith", "Peer", "Speed-up", "Target"], rows)
+        table(["One hour", "neurolith", "On one thread", "Peer", "Speed-up", "Target"], rows)
 
         # The first run on a machine also compiles Verilator's library.
         neurolith("run", folder / "1-edf.toml", "--out", folder / "first", "--set", "seed=2")

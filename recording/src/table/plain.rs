@@ -81,6 +81,33 @@ impl Line {
     }
 }
 
+/// The usual lines at the start of a piece of text. Places are counted in the whole text.
+pub(super) struct Block {
+    /// Row by row.
+    pub(super) numbers: Vec<f64>,
+    /// For each column, the row and the place of each cell that is no plain number.
+    pub(super) others: Vec<Vec<(usize, Range<usize>)>>,
+    /// Each row's last cell.
+    pub(super) lasts: Vec<Range<usize>>,
+    pub(super) place: Range<usize>,
+}
+
+impl Block {
+    pub(super) fn read(text: &[u8], piece: Range<usize>, width: usize, delimiter: u8, quote: u8) -> Self {
+        let (mut line, mut at) = (Line::new(width), piece.start);
+        let (mut numbers, mut others, mut lasts) = (Vec::new(), vec![Vec::new(); width], Vec::new());
+        while let Some(length) = line.read(&text[at..piece.end], delimiter, quote) {
+            for (column, cell) in &line.others {
+                others[*column].push((lasts.len(), at + cell.start..at + cell.end));
+            }
+            numbers.extend(&line.numbers);
+            lasts.push(at + line.last.start..at + line.last.end);
+            at += length;
+        }
+        Self { numbers, others, lasts, place: piece.start..at }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use rand::rngs::ChaCha8Rng;

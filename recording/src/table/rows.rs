@@ -3,9 +3,10 @@
 use std::io::Cursor;
 
 use csv::{ByteRecord, Reader};
+use rayon::prelude::*;
 
 use super::layout::Layout;
-use super::plain::Line;
+use super::plain::{Block, Line};
 use super::{cell_text, devices, is_blank, reader};
 use crate::stamps::clock_time;
 use crate::text::number;
@@ -17,6 +18,9 @@ pub(super) fn line(reader: &Reader<Cursor<&[u8]>>, text: &str) -> u64 {
     let position = reader.position();
     position.line() - u64::from(text.as_bytes()[..position.byte() as usize].ends_with(b"\n"))
 }
+
+/// After this much text of usual lines, the rest is read in pieces of this size on every core.
+const PIECE_BYTES: usize = 1 << 17;
 
 fn decimals(cell: &[u8]) -> usize {
     cell.iter().rposition(|byte| b".,".contains(byte)).map_or(0, |point| cell.len() - point)
@@ -38,6 +42,19 @@ fn push(column: &mut Column, cell: &[u8], line: u64) {
     match number(text) {
         Some(value) => column.push(value),
         None => column.push_text(text, line),
+    }
+}
+
+fn push_blocks(column: &mut Column, index: usize, blocks: &[Block], body: &[u8], mut line: u64) {
+    for block in blocks {
+        let mut others = block.others[index].iter().peekable();
+        for (row, numbers) in block.numbers.chunks_exact(block.others.len()).enumerate() {
+            match others.next_if(|(other, _)| *other == row) {
+                Some((_, cell)) => push(column, &body[cell.clone()], line + row as u64),
+                None => column.push(numbers[index]),
+            }
+        }
+        line += block.lasts.len() as u64;
     }
 }
 
@@ -79,6 +96,7 @@ impl Layout<'_> {
         // The reader stops between the two bytes of a Windows line end.
         let feed = usize::from(body.get(position.byte() as usize) == Some(&b'\n'));
         let (mut at, mut line) = (position.byte() as usize + feed, position.line() + feed as u64);
+        let start = at;
         while let Some(length) = cells.read(&body[at..], self.delimiter, self.quote) {
             let mut others = cells.others.iter().peekable();
             for (index, (column, &number)) in columns.iter_mut().zip(&cells.numbers).enumerate() {
@@ -89,9 +107,46 @@ impl Layout<'_> {
             }
             endings.add(&body[at..][cells.last.clone()]);
             (at, line) = (at + length, line + 1);
+            if at - start > PIECE_BYTES {
+                while let blocks = self.blocks(body, at, columns.len())
+                    && let Some(last) = blocks.last().filter(|last| last.place.end > at)
+                {
+                    let first_line = lines_before + line;
+                    columns
+                        .par_iter_mut()
+                        .enumerate()
+                        .for_each(|(index, column)| push_blocks(column, index, &blocks, body, first_line));
+                    for cell in blocks.iter().flat_map(|block| &block.lasts) {
+                        endings.add(&body[cell.clone()]);
+                        line += 1;
+                    }
+                    at = last.place.end;
+                }
+            }
             position.set_byte(at as u64).set_line(line);
         }
         reader.seek(position)
+    }
+
+    /// The next few pieces of text, read side by side, as far as each takes up where the last ended.
+    fn blocks(&self, body: &[u8], start: usize, width: usize) -> Vec<Block> {
+        let line_end = |from: usize| {
+            body.get(from..)
+                .and_then(|rest| memchr::memchr(b'\n', rest))
+                .map_or(body.len(), |at| from + at + 1)
+        };
+        let edges: Vec<usize> = std::iter::successors(Some(start), |edge| Some(line_end(edge + PIECE_BYTES)))
+            .take(4 * rayon::current_num_threads() + 1)
+            .collect();
+        let (delimiter, quote) = (self.delimiter, self.quote);
+        let mut blocks: Vec<Block> = edges
+            .par_windows(2)
+            .map(|edge| Block::read(body, edge[0]..edge[1], width, delimiter, quote))
+            .collect();
+        blocks.truncate(
+            1 + blocks.windows(2).take_while(|pair| pair[0].place.end == pair[1].place.start).count(),
+        );
+        blocks
     }
 
     pub(super) fn read(mut self) -> Result<Recording, String> {
