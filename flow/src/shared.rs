@@ -50,18 +50,25 @@ pub(crate) struct Shared {
     pub(crate) networks: Cache<Trained<FloatNetwork>>,
 }
 
-/// Works through the items on every core, starting them in order. The results keep that order.
+/// Works through the items on every core, and keeps their order in the results. Neighbours share
+/// work, so each thread has a stretch of its own, and then helps at the far end of the longest.
 pub(crate) fn in_parallel<T: Sync, R: Send + Sync>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let results: Vec<OnceLock<R>> = items.iter().map(|_| OnceLock::new()).collect();
-    let queue = Mutex::new(items.iter().zip(&results));
-    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let threads = rayon::current_num_threads().min(items.len());
+    let stretch = |thread: usize| thread * items.len() / threads..(thread + 1) * items.len() / threads;
+    let stretches: Mutex<Vec<_>> = Mutex::new((0..threads).map(stretch).collect());
+    let next = |thread: usize| {
+        let mut stretches = stretches.lock().unwrap_or_else(PoisonError::into_inner);
+        stretches[thread].next().or_else(|| stretches.iter_mut().max_by_key(|rest| rest.len())?.next_back())
+    };
+    let work_on = |thread: usize| {
+        while let Some(index) = next(thread) {
+            results[index].get_or_init(|| work(&items[index]));
+        }
+    };
     std::thread::scope(|scope| {
-        for _ in 0..rayon::current_num_threads().min(items.len()) {
-            scope.spawn(|| {
-                while let Some((item, result)) = next() {
-                    result.get_or_init(|| work(item));
-                }
-            });
+        for thread in 0..threads {
+            scope.spawn(move || work_on(thread));
         }
     });
     results.into_iter().filter_map(OnceLock::into_inner).collect()

@@ -68,7 +68,7 @@ pub(crate) fn add(
         .map(|question| Verdict {
             question: question.into(),
             yes: None,
-            detail: "`neurolith run` checks this.".into(),
+            detail: "The run command checks this.".into(),
         })
         .collect();
     page.verdicts.extend(open);

@@ -31,7 +31,13 @@ pub(super) fn submit(
     let folder = out.join("slurm");
     output::write(&folder.join("task.sh"), SCRIPT.as_bytes())?;
     let mut command = Command::new(sbatch);
-    command.current_dir(&folder).args(["--wait", "--job-name=neurolith", "--output=task-%A-%a.log"]);
+    // Slurm expands `%` anywhere in a log's path, the working folder included.
+    let logs = std::path::absolute(&folder).map_err(failed)?.to_string_lossy().replace('%', "%%");
+    command.current_dir(&folder).args([
+        "--wait",
+        "--job-name=neurolith",
+        &format!("--output={logs}/task-%A-%a.log"),
+    ]);
     command.arg(format!("--array=1-{tasks}")).arg("task.sh");
     command.arg(std::env::current_dir().map_err(failed)?).arg(std::env::current_exe().map_err(failed)?);
     command.arg("sweep").arg(Path::new(".").join(project.path())).arg("--out").arg(Path::new(".").join(out));
