@@ -95,6 +95,14 @@ def latency(source: str, model: Path, names: list[str], frames: list[bytes]) -> 
     return [source, str(len(round_trips)), *(f"{figure:.3f} ms" for figure in figures)]
 
 
+def on_one_core(source: str, model: Path, names: list[str], frames: list[bytes]) -> list[str]:
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(cores)])
+    name, *figures = latency(source, model, names, frames)
+    os.sched_setaffinity(0, cores)
+    return [f"{name}, on one core", *figures]
+
+
 def endurance(source: str, model: Path, names: list[str], frames: list[bytes], hours: float) -> list[str]:
     loops, block, memory = round(hours * 3600 * RATE_HZ / LOOP), b"".join(frames), []
     start = time.perf_counter()
@@ -121,6 +129,7 @@ def main() -> None:
             ["Source", "Decisions", "Median", "99th percentile", "Round trip, 99th percentile"],
             [
                 *(latency(source, model, names, frames) for source, frames in sources.items()),
+                *(on_one_core(source, model, names, frames) for source, frames in sources.items()),
                 ["Target", "", "", "under 1 ms", ""],
             ],
         )
