@@ -4,7 +4,7 @@
 fn every_row_of_a_long_table_is_in_its_place_whatever_interrupts_the_usual_lines() {
     let row = |row: usize| {
         let label = match row % 40_001 {
-            40_000 => "\"quoted\n1,2,3,over lines\"".into(),
+            40_000 => "\"quoted,\nover lines\"".into(),
             _ => ["left", "", "7"][row / 100 % 3].to_owned(),
         };
         let end = if row % 70_001 == 70_000 { "\r\n\n" } else { "\n" };
