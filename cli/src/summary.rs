@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+pub(crate) use neurolith_flow::results::percent;
 use neurolith_flow::results::{Accuracy, Report, Resources, Simulation, Training, Utilization, split_name};
 
 /// Labels, and the text that follows each.
@@ -22,10 +23,6 @@ pub(crate) fn chance_in_words(accuracy: &Accuracy, leaks: bool) -> String {
         None if leaks => "the split LEAKS, so these figures will not hold on a new recording".into(),
         None => "too few held-out trials or files to tell this from chance".into(),
     }
-}
-
-pub(crate) fn percent(share: f64) -> String {
-    format!("{:.1}%", 100.0 * share)
 }
 
 fn joined<T: ToString>(values: &[T], separator: &str) -> String {

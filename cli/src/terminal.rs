@@ -41,7 +41,7 @@ impl Terminal {
     /// Prints a result as JSON or for people, whichever was asked for.
     pub(crate) fn result(&self, value: &impl serde::Serialize, for_people: &str) -> Result<(), Error> {
         if self.json {
-            self.print(&(serde_json::to_string_pretty(value).unwrap_or_default() + "\n"))
+            self.print(&neurolith_flow::results::json_text(value))
         } else {
             self.print(&printable(for_people))
         }

@@ -36,10 +36,15 @@ impl Report {
             Goal::All { .. } => mismatch.or(shortage),
         }
     }
+}
 
-    pub(crate) fn to_json(&self) -> String {
-        serde_json::to_string_pretty(self).unwrap_or_default() + "\n"
-    }
+/// A result as its file and `--json` give it.
+pub fn json_text(result: &impl Serialize) -> String {
+    serde_json::to_string_pretty(result).unwrap_or_default() + "\n"
+}
+
+pub fn percent(share: f64) -> String {
+    format!("{:.1}%", 100.0 * share)
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

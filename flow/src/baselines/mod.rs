@@ -79,7 +79,7 @@ pub fn baselines(
         let job = Job::open(project, &quiet)?;
         let comparison = compare(&job, &methods, leak_check, progress)?;
 
-        let json = serde_json::to_string_pretty(&comparison).unwrap_or_default() + "\n";
+        let json = results::json_text(&comparison);
         let files = [("baselines.json".into(), json), ("baselines.csv".into(), comparison.to_csv())];
         let inputs = job.fingerprint()?;
         output.record("baselines", &inputs, &(), files);

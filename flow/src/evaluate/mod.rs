@@ -111,7 +111,7 @@ pub fn evaluate(
             (job, _) => job?,
         };
         let (evaluation, curve) = cross_validate(&job, options, progress)?;
-        let json = serde_json::to_string_pretty(&evaluation).unwrap_or_default() + "\n";
+        let json = results::json_text(&evaluation);
         let files = [("evaluation.json".into(), json), ("evaluation.csv".into(), evaluation.to_csv())];
         output.record("evaluate", &job.fingerprint()?, &(), files);
         crate::page::add(

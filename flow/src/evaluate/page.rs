@@ -1,18 +1,11 @@
 //! What `evaluate` and `adapt` add to `report.html`.
 
-use neurolith_report::{Bar, Block, Page, Section};
+use neurolith_report::{Block, Page, Section};
 use neurolith_trainer::Epoch;
 
 use super::{Adaptation, Evaluation, Fold};
-use crate::page::{blank, chance_verdict, learning_chart, metric_blocks, percent};
+use crate::page::{bars, blank, chance_verdict, learning_chart, metric_blocks, percent};
 use crate::results::split_name;
-
-fn bars<const N: usize>(figures: [(&str, Option<f64>); N]) -> Block {
-    let bar = |(label, share): (&str, Option<f64>)| {
-        Some(Bar { label: label.into(), share: share?, text: percent(share?) })
-    };
-    Block::Bars { bars: figures.into_iter().filter_map(bar).collect() }
-}
 
 pub(super) fn of_evaluation(evaluation: &Evaluation, curve: &[Epoch]) -> Page {
     let Evaluation { data, split, accuracy, float, integer, .. } = evaluation;

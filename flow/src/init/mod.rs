@@ -11,7 +11,7 @@ use neurolith_recording::suggestion;
 
 pub use self::guess::{Guessed, init_from};
 use crate::Error;
-use crate::output::prepare;
+use crate::output;
 
 /// The names that `init --example` takes.
 pub const EXAMPLES: [&str; 1] = ["imagined-language"];
@@ -48,9 +48,7 @@ fn write(folder: &Path, mut files: Vec<(String, String)>) -> Result<PathBuf, Err
     }
     for (file, text) in files {
         let path = folder.join(file);
-        prepare(&path, text.as_bytes())?
-            .persist(&path)
-            .map_err(|error| Error::unwritable(&path, &error.error))?;
+        output::write(&path, text.as_bytes())?;
     }
     Ok(folder.join(PROJECT))
 }

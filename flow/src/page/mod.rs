@@ -6,9 +6,10 @@ mod quality;
 
 use neurolith_report::{Block, Page, Section, Verdict};
 
-pub(crate) use self::quality::{chance_verdict, learning_chart, metric_blocks};
+pub(crate) use self::quality::{bars, chance_verdict, learning_chart, metric_blocks};
 use crate::Error;
 use crate::output::{Fingerprint, Output};
+pub(crate) use crate::results::percent;
 use crate::results::{Data, Report, Training};
 
 /// In the order of their sections. Of two verdicts on one question, the later stands.
@@ -18,10 +19,6 @@ pub(crate) enum Author {
     Run,
     Evaluate,
     Baselines,
-}
-
-pub(crate) fn percent(share: f64) -> String {
-    format!("{:.1}%", 100.0 * share)
 }
 
 pub(crate) fn html(page: &Page) -> Result<String, Error> {

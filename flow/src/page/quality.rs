@@ -40,24 +40,26 @@ pub(super) fn run_verdict(training: &Training) -> Verdict {
     chance_verdict(&training.data, &training.accuracy, training.metrics.as_ref(), training.split.leaks, &how)
 }
 
+/// A bar for each accuracy that is known.
+pub(crate) fn bars<const N: usize>(figures: [(&str, Option<f64>); N]) -> Block {
+    let bar = |(label, share): (&str, Option<f64>)| {
+        Some(Bar { label: label.into(), share: share?, text: percent(share?) })
+    };
+    Block::Bars { bars: figures.into_iter().filter_map(bar).collect() }
+}
+
 pub(super) fn accuracy_section(training: &Training) -> Option<Section> {
     let Accuracy { float, integer, rtl, chance, .. } = training.accuracy;
     integer?;
     let figures =
         [("Float reference", float), ("Integer model", integer), ("RTL", rtl), ("Chance", Some(chance))];
-    let bar = |(label, share): (&str, Option<f64>)| {
-        Some(Bar { label: label.into(), share: share?, text: percent(share?) })
-    };
     let text = format!(
         "Balanced accuracy on {} windows{}, held out by {}.",
         training.split.test_windows,
         if training.data.simulated { " of simulated data" } else { "" },
         split_name(training.split.by),
     );
-    Some(Section::new(
-        "Float, integer and RTL",
-        vec![Block::text(text), Block::Bars { bars: figures.into_iter().filter_map(bar).collect() }],
-    ))
+    Some(Section::new("Float, integer and RTL", vec![Block::text(text), bars(figures)]))
 }
 
 pub(super) fn detail_section(training: &Training) -> Option<Section> {

@@ -102,7 +102,7 @@ impl Job<'_> {
 }
 
 fn record(report: &Report, inputs: &Fingerprint, output: &mut Output) -> Result<(), Error> {
-    output.record(REPORT, inputs, report, [("report.json".into(), report.to_json())]);
+    output.record(REPORT, inputs, report, [("report.json".into(), results::json_text(report))]);
     page::add(output, inputs, page::Author::Run, page::of_run(report))
 }
 

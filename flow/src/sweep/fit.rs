@@ -214,7 +214,7 @@ fn search(
                 latency_cycles: trial.latency_cycles,
                 simulated: job.dataset.is_simulated(),
             };
-            let json = serde_json::to_string_pretty(&fit).unwrap_or_default() + "\n";
+            let json = results::json_text(&fit);
             let text = format!(
                 "# The smallest design within {} points of the float reference.\n{}",
                 limits.drop,

@@ -152,7 +152,7 @@ pub fn sweep(
     }
 
     mark_pareto(&mut sweep.rows, sweep.seeds.len());
-    let json = serde_json::to_string_pretty(&sweep).unwrap_or_default() + "\n";
+    let json = results::json_text(&sweep);
     let files = [
         ("sweep.csv", sweep.to_csv(options)),
         ("sweep.json", json),
